@@ -119,7 +119,7 @@ def plugin_name(argument: str) -> str:
 
 def parse_option(argument: str) -> tuple[str, object]:
     from pnt_core import InputError
-    from pnt_core.errors import located
+    from pnt_core.base.errors import located
     from pnt_core.files.structured import parse_yaml
 
     key, equals, value = argument.partition("=")

@@ -4,7 +4,7 @@ from collections import Counter
 
 from pnt_cli.terminal import count, number, say, say_json, say_table, say_wrapped
 from pnt_core import Observation, Outcome, Result, State
-from pnt_core.errors import abridged
+from pnt_core.base.errors import abridged
 
 _MOST_LINES = 15
 _MOST_NAMES = 12

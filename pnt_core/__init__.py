@@ -4,25 +4,25 @@ The names in `__all__` are the public API, for programs and plugins alike. Every
 """
 
 from pnt_core.api import compare, diagnose, load_paths, run
-from pnt_core.arrays import Bools, Floats, Ints
-from pnt_core.bounds import approximation_bound, submodularity_ratio
+from pnt_core.base.arrays import Bools, Floats, Ints
+from pnt_core.base.document import Document
+from pnt_core.base.errors import InputError, PluginError, PntError, PntWarning, ProbeError
 from pnt_core.config import Dynamics
-from pnt_core.errors import InputError, PluginError, PntError, PntWarning, ProbeError
-from pnt_core.evidence import Evidence
-from pnt_core.files.document import Document
-from pnt_core.model import Model
-from pnt_core.observation import Choice, Observation, Outcome, Probe, State
-from pnt_core.paths import Path, PathList, PathSet
-from pnt_core.plugins.conformance import checks
+from pnt_core.inference.bounds import approximation_bound, submodularity_ratio
+from pnt_core.inference.evidence import Evidence
+from pnt_core.loop.result import Result
+from pnt_core.loop.session import Session
+from pnt_core.network.model import Model
+from pnt_core.network.observation import Choice, Observation, Outcome, Probe, State
+from pnt_core.network.paths import Path, PathList, PathSet
+from pnt_core.network.topology import GraphTopology, Topology
+from pnt_core.network.trace import Trace
 from pnt_core.plugins.hooks import Event, hookimpl
 from pnt_core.plugins.interfaces import DynamicStrategy, Metric, Prober, Reader, Strategy
 from pnt_core.plugins.registry import register
-from pnt_core.record import Run
-from pnt_core.result import Result
-from pnt_core.session import Session
-from pnt_core.simulation import Simulator
-from pnt_core.topology import GraphTopology, Topology
-from pnt_core.traces.trace import Trace
+from pnt_core.plugins.run import Run
+from pnt_core.simulation.conformance import checks
+from pnt_core.simulation.simulator import Simulator
 
 __all__ = [
     "Bools",

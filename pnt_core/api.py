@@ -4,20 +4,20 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pnt_core.base.errors import InputError, located
 from pnt_core.config import Config
-from pnt_core.diagnosis import DEFAULT_ADVISER, diagnose_round, read_round
-from pnt_core.errors import InputError, located
 from pnt_core.files.configs import load_config
+from pnt_core.files.networks import build_model, build_paths, is_object
 from pnt_core.files.results import outcomes_from_data
+from pnt_core.live.diagnosis import DEFAULT_ADVISER, diagnose_round, read_round
 from pnt_core.live.journal import is_journal, replay
-from pnt_core.measuring import Gauge, measure_unsimulated, metric_names
-from pnt_core.network import build_model, build_paths, is_object
-from pnt_core.paths import PathSet
+from pnt_core.loop.gauges import Gauge, measure_unsimulated, metric_names
+from pnt_core.loop.result import Result
+from pnt_core.network.paths import PathSet
 from pnt_core.plugins.registry import registry
-from pnt_core.result import Result
-from pnt_core.runner import Case, Simulation, is_dynamic
-from pnt_core.traces.rounds import Round
-from pnt_core.traces.routes import Naming
+from pnt_core.simulation.simulation import Case, Simulation, is_dynamic
+from pnt_core.traces.later import Round
+from pnt_core.traces.naming import Naming
 
 if TYPE_CHECKING:
     from pnt_core.experiments.comparison import Comparison

@@ -4,10 +4,10 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from pnt_core.errors import InputError
-from pnt_core.model import ElementKind, check_prior
-from pnt_core.routing import Routing
-from pnt_core.section import Section
+from pnt_core.base.errors import InputError
+from pnt_core.base.section import Section
+from pnt_core.network.model import ElementKind, check_prior
+from pnt_core.network.routing import Routing
 
 Count = Annotated[int, Field(ge=0)]
 Prior = Annotated[

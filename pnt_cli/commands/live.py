@@ -87,7 +87,7 @@ def watch(
     """
     with suppress(KeyboardInterrupt), _sigterm_as_interrupt():
         from pnt_core.live.watch import watch
-        from pnt_core.result import FORMAT
+        from pnt_core.loop.result import FORMAT
 
         def announce(alert: "Alert") -> None:
             now = datetime.now(UTC).isoformat(timespec="seconds")

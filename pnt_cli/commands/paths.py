@@ -47,9 +47,9 @@ def paths(
     """
     from pnt_core import InputError, Model, PathSet
     from pnt_core.files.configs import load_config
+    from pnt_core.files.networks import build_paths
     from pnt_core.files.pathsets import paths_dict, write_paths
-    from pnt_core.network import build_paths
-    from pnt_core.traces.routes import Naming, paths_from_traces
+    from pnt_core.traces.naming import Naming, paths_from_traces
     from pnt_core.traces.sources import load_traces
 
     given = flags.settings(context)
@@ -80,7 +80,7 @@ def _unmonitored(model: "Model") -> list[str]:
 
 def _show(model: "Model") -> None:
     from pnt_core import Model
-    from pnt_core.errors import abridged
+    from pnt_core.base.errors import abridged
 
     built = model.paths
     longest = max(len(path.hops) for path in built)

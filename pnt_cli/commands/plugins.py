@@ -25,8 +25,8 @@ class Kind(StrEnum):
 def plugins(context: typer.Context, plugin: flags.Plugin = None, as_json: flags.Json = False) -> None:
     """List, show, scaffold and check plugins."""
     from pnt_core import PntError
+    from pnt_core.loop.result import FORMAT
     from pnt_core.plugins.registry import registry
-    from pnt_core.result import FORMAT
 
     flags.settings(context)
     if context.invoked_subcommand:

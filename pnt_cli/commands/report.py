@@ -30,7 +30,7 @@ def report(
     from pnt_cli.report.comparison import write_comparison_report
     from pnt_cli.report.single_run import write_run_report
     from pnt_core.experiments.comparison import Comparison
-    from pnt_core.playback import Playback
+    from pnt_core.live.playback import Playback
 
     suffixes = [str(suffix) for suffix in formats or [Format.PNG]]
     if out and out.suffix.lower() not in (".html", ".htm"):

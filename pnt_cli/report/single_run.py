@@ -15,8 +15,8 @@ from pnt_cli.report.page import write_page
 from pnt_cli.report.style import STATE_COLOURS, house_style, save
 from pnt_cli.terminal import count
 from pnt_core import Floats
-from pnt_core.playback import Playback
-from pnt_core.topology import link_name
+from pnt_core.live.playback import Playback
+from pnt_core.network.topology import link_name
 
 _LABEL_ALL_UP_TO = 60
 _SIZES = {"unmonitored": 0.5, "working": 1.0, "unknown": 1.2, "suspect": 2.0, "failed": 3.0}

@@ -8,8 +8,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
 
-from pnt_core.errors import InputError, did_you_mean, located
-from pnt_core.files.json_values import MAX_DEPTH, parse_json_values
+from pnt_core.base.errors import InputError, did_you_mean, located
+from pnt_core.base.json_values import MAX_DEPTH, parse_json_values
 from pnt_core.files.table import split_rows
 
 MAX_BYTES = 128 * 2**20

@@ -85,7 +85,7 @@ def guarded(plugin: str) -> Iterator[None]:
 def _culprit(error: BaseException) -> str:
     """The plugin's own line, which stands in for the traceback."""
     frames = traceback.extract_tb(error.__traceback__)
-    core = str(Path(__file__).parent)
+    core = str(Path(__file__).parents[1])
     foreign = [one for one in frames if not re.search(r"^<|contextlib|importlib|pluggy", one.filename)]
     foreign = [one for one in foreign if not one.filename.startswith(core)]
     own = [one for one in foreign if one.filename == foreign[0].filename]

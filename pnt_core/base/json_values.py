@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pnt_core.errors import InputError
+from pnt_core.base.errors import InputError
 
 MAX_DEPTH = 64
 """The deepest nesting that pnt reads, in any format."""

@@ -5,7 +5,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from pnt_core.errors import InputError, unknown_name
+from pnt_core.base.errors import InputError, unknown_name
 
 _Schema = TypeVar("_Schema", bound=BaseModel)
 

@@ -11,7 +11,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from typing import Any
 
-from pnt_core.errors import InputError, PntError
+from pnt_core.base.errors import InputError, PntError
 from pnt_core.experiments.plan import Key, Plan
 from pnt_core.experiments.trial import Bench, Trial, pack, run_packed
 

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from pnt_core.base.errors import InputError, guarded, located, unknown_name
+from pnt_core.base.validation import validated
 from pnt_core.config import Config, Experiment, Variant
-from pnt_core.errors import InputError, guarded, located, unknown_name
 from pnt_core.files.configs import overridden
-from pnt_core.measuring import Gauge, metric_names
-from pnt_core.model import Model
-from pnt_core.network import build_model
-from pnt_core.paths import PathSet
+from pnt_core.files.networks import build_model
+from pnt_core.loop.gauges import Gauge, metric_names
+from pnt_core.network.model import Model
+from pnt_core.network.paths import PathSet
 from pnt_core.plugins.registry import registry
-from pnt_core.runner import Case, is_dynamic
-from pnt_core.validation import validated
+from pnt_core.simulation.simulation import Case, is_dynamic
 
 MAX_TRIALS = 1_000_000
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
 
-from pnt_core.errors import warn
+from pnt_core.base.errors import warn
 from pnt_core.experiments.comparison import Comparison
 from pnt_core.experiments.engines import Engine, Job, open_engine
 from pnt_core.experiments.plan import Key, Plan

@@ -10,13 +10,13 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from pnt_core.errors import PntError, PntWarning
+from pnt_core.base.errors import PntError, PntWarning
 from pnt_core.experiments.plan import Key, Plan
-from pnt_core.measuring import Gauge
-from pnt_core.network import build_model
+from pnt_core.files.networks import build_model
+from pnt_core.loop.gauges import Gauge
 from pnt_core.plugins.registry import registry
-from pnt_core.record import Run
-from pnt_core.runner import Case, Simulation
+from pnt_core.plugins.run import Run
+from pnt_core.simulation.simulation import Case, Simulation
 
 
 @dataclass

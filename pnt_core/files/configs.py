@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from pnt_core.base.document import Document
+from pnt_core.base.errors import InputError, located
+from pnt_core.base.validation import validated
 from pnt_core.config import Config, Experiment
-from pnt_core.errors import InputError, located
-from pnt_core.files.document import Document
 from pnt_core.files.structured import parse_structured
-from pnt_core.validation import validated
 
 MAX_CONFIG_BYTES = 8 * 2**20
 

@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import Any
 
+from pnt_core.base.errors import InputError, located
 from pnt_core.config import Config
-from pnt_core.errors import InputError, located
 from pnt_core.files.pathsets import paths_from_data, read_paths
 from pnt_core.files.readers import read_topology
-from pnt_core.model import Model
-from pnt_core.paths import PathSet
-from pnt_core.routing import Routing, generate_paths
-from pnt_core.topology import GraphTopology, Topology
+from pnt_core.network.model import Model
+from pnt_core.network.paths import PathSet
+from pnt_core.network.routing import Routing, generate_paths
+from pnt_core.network.topology import GraphTopology, Topology
 
 DEFAULT_TOPOLOGY = "topozoo/Bics"
 

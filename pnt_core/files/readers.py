@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from pathlib import Path
 
-from pnt_core.errors import InputError, PluginError, PntWarning, did_you_mean, guarded, located, warn
-from pnt_core.files.document import Document
+from pnt_core.base.document import Document
+from pnt_core.base.errors import InputError, PluginError, PntWarning, did_you_mean, guarded, located, warn
+from pnt_core.network.topology import GraphTopology, Topology
+from pnt_core.network.trace import Trace
 from pnt_core.plugins.interfaces import Reader
 from pnt_core.plugins.registry import registry
-from pnt_core.topology import GraphTopology, Topology
-from pnt_core.traces.trace import Trace
 
 
 def read_topology(source: str | Path) -> Topology:

@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 
-from pnt_core.errors import InputError, located, unknown_name, warn
-from pnt_core.files.document import Document
+from pnt_core.base.document import Document
+from pnt_core.base.errors import InputError, located, unknown_name, warn
 from pnt_core.files.pathsets import PATH_COLUMN
 from pnt_core.files.storage import check_format
 from pnt_core.files.structured import is_structured, parse_structured
 from pnt_core.files.table import read_table
-from pnt_core.model import Model
-from pnt_core.observation import Measurement, Observation, Outcome, Probe
-from pnt_core.topology import clean_name
+from pnt_core.network.model import Model
+from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
+from pnt_core.network.topology import clean_name
 
 # 0 and 1 are left out on purpose: as an exit code and as a success flag they mean opposite things.
 _WORDS = {

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from pnt_core.errors import InputError
-from pnt_core.files.document import MAX_BYTES
-from pnt_core.result import FORMAT
+from pnt_core.base.document import MAX_BYTES
+from pnt_core.base.errors import InputError
+from pnt_core.loop.result import FORMAT
 
 
 def check_format(stored: Mapping[str, Any]) -> None:

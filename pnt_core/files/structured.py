@@ -5,9 +5,9 @@ import tomllib
 from collections.abc import Iterator
 from typing import Any
 
-from pnt_core.errors import InputError
-from pnt_core.files.document import Document
-from pnt_core.files.json_values import MAX_DEPTH, check_brackets, too_deep
+from pnt_core.base.document import Document
+from pnt_core.base.errors import InputError
+from pnt_core.base.json_values import MAX_DEPTH, check_brackets, too_deep
 
 MAX_YAML_CHARACTERS = 8 * 2**20
 MAX_ALIASED_VALUES = 100_000

@@ -5,8 +5,8 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from pnt_core.errors import InputError
-from pnt_core.topology import clean_name
+from pnt_core.base.errors import InputError
+from pnt_core.network.topology import clean_name
 
 SEPARATORS = ",;\t|"
 

@@ -1,1 +1,1 @@
-"""Exact and sampled posteriors over the minimal failed sets."""
+"""What follows from results: the evidence, the window, posteriors, and the bound."""

@@ -2,8 +2,8 @@
 
 import math
 
-from pnt_core.errors import InputError
-from pnt_core.model import check_prior
+from pnt_core.base.errors import InputError
+from pnt_core.network.model import check_prior
 
 
 def submodularity_ratio(prior: float, longest_path: int, max_failed_paths: int) -> float:

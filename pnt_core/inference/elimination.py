@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csc_array
 
-from pnt_core.arrays import Floats
+from pnt_core.base.arrays import Floats
 from pnt_core.inference import ordering
 
 # Least degree is quick to find, and least fill gives smaller tables where size starts to matter.

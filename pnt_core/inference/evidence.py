@@ -6,10 +6,10 @@ from itertools import chain
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pnt_core.arrays import Bools, Floats, Ints, first_best, read_only
+from pnt_core.base.arrays import Bools, Floats, Ints, first_best, read_only
 from pnt_core.inference.posterior import Posterior
-from pnt_core.model import Model
-from pnt_core.observation import Choice, Observation, Outcome, State
+from pnt_core.network.model import Model
+from pnt_core.network.observation import Choice, Observation, Outcome, State
 
 # With fewer entries than this, slicing a sparse matrix costs more than it saves.
 _WORTH_SLICING = 10_000

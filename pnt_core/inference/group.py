@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from pnt_core.arrays import Bools, Floats, Ints, random_stream
+from pnt_core.base.arrays import Bools, Floats, Ints, random_stream
 from pnt_core.inference import sampling
 from pnt_core.inference.elimination import Circuit, compile_circuit
-from pnt_core.model import Model
+from pnt_core.network.model import Model
 
 # Past either limit, a group is sampled.
 MAX_PAIRS = 2**22

@@ -9,9 +9,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pnt_core.arrays import Floats, Ints
+from pnt_core.base.arrays import Floats, Ints
 from pnt_core.inference.group import Group
-from pnt_core.model import Model
+from pnt_core.network.model import Model
 
 FailedSets = Sequence[frozenset[int]]
 

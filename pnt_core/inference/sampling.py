@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pnt_core.arrays import Bools, Floats
+from pnt_core.base.arrays import Bools, Floats
 
 _SAMPLES = 2048
 _COOLING_STAGES = 16

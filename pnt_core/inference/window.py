@@ -3,10 +3,10 @@
 import math
 from collections import deque
 
-from pnt_core.errors import warn
-from pnt_core.evidence import Evidence
-from pnt_core.model import Model
-from pnt_core.observation import Observation, Outcome
+from pnt_core.base.errors import warn
+from pnt_core.inference.evidence import Evidence
+from pnt_core.network.model import Model
+from pnt_core.network.observation import Observation, Outcome
 
 
 def window_size(model: Model, asked: int | None) -> int:

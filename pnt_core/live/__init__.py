@@ -1,1 +1,1 @@
-"""Probing a real network, once or continuously."""
+"""Measured networks: a diagnosis of given results, and probing once or continuously."""

@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from pnt_core.errors import located
-from pnt_core.evidence import Evidence
-from pnt_core.files.document import Document
+from pnt_core.base.document import Document
+from pnt_core.base.errors import located
 from pnt_core.files.readers import read_content
 from pnt_core.files.results import read_outcomes
-from pnt_core.model import Model
-from pnt_core.observation import Outcome, Probe
-from pnt_core.result import Result, stop_of_results
-from pnt_core.session import QuietSession, Session, require_routes
-from pnt_core.traces.rounds import Round, judge_round
-from pnt_core.traces.routes import Naming
+from pnt_core.inference.evidence import Evidence
+from pnt_core.loop.result import Result, stop_of_results
+from pnt_core.loop.session import QuietSession, Session, require_routes
+from pnt_core.network.model import Model
+from pnt_core.network.observation import Outcome, Probe
+from pnt_core.traces.later import Round, judge_round
+from pnt_core.traces.naming import Naming
 from pnt_core.traces.sources import sourced_files
 
 DEFAULT_ADVISER = "bayes-cover"

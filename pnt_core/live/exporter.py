@@ -1,8 +1,8 @@
 """A watch's state as Prometheus metrics."""
 
-from pnt_core.errors import InputError
-from pnt_core.model import Model
-from pnt_core.observation import Observation, Outcome
+from pnt_core.base.errors import InputError
+from pnt_core.network.model import Model
+from pnt_core.network.observation import Observation, Outcome
 
 
 class Exporter:

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from pnt_core.base.errors import InputError, located, warn
 from pnt_core.config import Config
-from pnt_core.errors import InputError, located, warn
 from pnt_core.files.pathsets import paths_dict, paths_from_data
 from pnt_core.files.storage import Log, check_format, expecting, read_log
-from pnt_core.model import Model
-from pnt_core.observation import Measurement, Observation, Outcome, Probe
-from pnt_core.result import FORMAT, Result, Stop, stop_of_results
-from pnt_core.window import Window
+from pnt_core.inference.window import Window
+from pnt_core.loop.result import FORMAT, Result, Stop, stop_of_results
+from pnt_core.network.model import Model
+from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
 
 REPLAYED_STEPS = 1000
 """How many of a watch's latest results a replay steps through."""

@@ -5,15 +5,15 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
+from pnt_core.base.errors import warn
 from pnt_core.config import Config
-from pnt_core.diagnosis import DEFAULT_ADVISER
-from pnt_core.errors import warn
+from pnt_core.live.diagnosis import DEFAULT_ADVISER
 from pnt_core.live.journal import Journal
 from pnt_core.live.probing import Probing
-from pnt_core.measuring import Gauge, measure_unsimulated
-from pnt_core.observation import Observation, Outcome
-from pnt_core.result import Result
-from pnt_core.session import Session, require_routes
+from pnt_core.loop.gauges import Gauge, measure_unsimulated
+from pnt_core.loop.result import Result
+from pnt_core.loop.session import Session, require_routes
+from pnt_core.network.observation import Observation, Outcome
 
 
 def locate(config: Config, journal_file: Path, on_result: Callable[[Observation], None]) -> Result:

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from pnt_core.errors import InputError, located
-from pnt_core.files.document import Document
+from pnt_core.base.document import Document
+from pnt_core.base.errors import InputError, located
 from pnt_core.files.pathsets import stored_topology
 from pnt_core.files.storage import check_format, expecting
 from pnt_core.files.structured import parse_structured
+from pnt_core.inference.window import Window
 from pnt_core.live.journal import is_journal, replay
-from pnt_core.model import Model
-from pnt_core.observation import Measurement, Outcome, Probe, State
-from pnt_core.paths import Path, PathList
-from pnt_core.topology import Topology
-from pnt_core.window import Window
+from pnt_core.network.model import Model
+from pnt_core.network.observation import Measurement, Outcome, Probe, State
+from pnt_core.network.paths import Path, PathList
+from pnt_core.network.topology import Topology
 
 Change = tuple[int, State, float]
 """An element's index, with its new state and probability."""

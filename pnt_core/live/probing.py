@@ -3,12 +3,12 @@
 import time
 from collections import Counter
 
+from pnt_core.base.errors import InputError, PluginError, ProbeError, abridged, guarded, located, warn
 from pnt_core.config import Config, Live
-from pnt_core.errors import InputError, PluginError, ProbeError, abridged, guarded, located, warn
-from pnt_core.model import Model
-from pnt_core.network import build_model, build_paths
-from pnt_core.observation import Measurement, Observation, Outcome, Probe
-from pnt_core.paths import Path, PathList, PathSet
+from pnt_core.files.networks import build_model, build_paths
+from pnt_core.network.model import Model
+from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
+from pnt_core.network.paths import Path, PathList, PathSet
 from pnt_core.plugins.interfaces import Prober
 from pnt_core.plugins.registry import registry
 

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
 
-from pnt_core.errors import InputError
-from pnt_core.evidence import Evidence
-from pnt_core.model import Model
-from pnt_core.observation import Observation, Outcome, Probe
-from pnt_core.session import QuietSession, Session
+from pnt_core.base.errors import InputError
+from pnt_core.inference.evidence import Evidence
+from pnt_core.loop.session import QuietSession, Session
+from pnt_core.network.model import Model
+from pnt_core.network.observation import Observation, Outcome, Probe
 
 # A greedy patrol can keep passing over a corner of the network. An inquiry cannot.
 _WINDOWS_BETWEEN_FULL_CHECKS = 3

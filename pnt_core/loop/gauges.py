@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pnt_core.errors import guarded
+from pnt_core.base.errors import guarded
+from pnt_core.loop.result import Result
 from pnt_core.plugins.interfaces import Metric
 from pnt_core.plugins.registry import registry
-from pnt_core.record import Run
-from pnt_core.result import Result
+from pnt_core.plugins.run import Run
 
 STATIC_METRICS = ("probes", "a_w", "a_b", "r1", "r2", "seconds")
 DYNAMIC_METRICS = (

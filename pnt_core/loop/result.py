@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pnt_core.arrays import Floats
-from pnt_core.evidence import Evidence
-from pnt_core.observation import Observation, Outcome, Probe, State
-from pnt_core.topology import Topology
+from pnt_core.base.arrays import Floats
+from pnt_core.inference.evidence import Evidence
+from pnt_core.network.observation import Observation, Outcome, Probe, State
+from pnt_core.network.topology import Topology
 
 FORMAT = 1
 """The version of every format that pnt stores."""

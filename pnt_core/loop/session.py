@@ -6,16 +6,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pnt_core.arrays import Floats
-from pnt_core.errors import InputError, PluginError, guarded, located, unknown_name
-from pnt_core.evidence import Evidence
-from pnt_core.model import Model
-from pnt_core.observation import Choice, Measurement, Observation, Outcome, Probe
+from pnt_core.base.arrays import Floats
+from pnt_core.base.errors import InputError, PluginError, guarded, located, unknown_name
+from pnt_core.inference.evidence import Evidence
+from pnt_core.inference.window import Window, window_size
+from pnt_core.loop.result import Result, Stop
+from pnt_core.network.model import Model
+from pnt_core.network.observation import Choice, Measurement, Observation, Outcome, Probe
 from pnt_core.plugins.hooks import Event
 from pnt_core.plugins.interfaces import DynamicStrategy, Strategy
 from pnt_core.plugins.registry import registry
-from pnt_core.result import Result, Stop
-from pnt_core.window import Window, window_size
 
 
 class Session:

@@ -10,10 +10,10 @@ from typing import Literal, get_args
 import numpy as np
 from scipy.sparse import csr_array
 
-from pnt_core.arrays import Bools, Floats, Ints, read_only
-from pnt_core.errors import InputError, unknown_name
-from pnt_core.paths import Path, PathSet
-from pnt_core.topology import clean_name, link_name
+from pnt_core.base.arrays import Bools, Floats, Ints, read_only
+from pnt_core.base.errors import InputError, unknown_name
+from pnt_core.network.paths import Path, PathSet
+from pnt_core.network.topology import clean_name, link_name
 
 ElementKind = Literal["nodes", "links", "both"]
 

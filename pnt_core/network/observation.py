@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from enum import StrEnum
 
-from pnt_core.arrays import Ints
-from pnt_core.model import Model
-from pnt_core.paths import Path
+from pnt_core.base.arrays import Ints
+from pnt_core.network.model import Model
+from pnt_core.network.paths import Path
 
 
 class Outcome(StrEnum):

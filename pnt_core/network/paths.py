@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from pnt_core.errors import InputError, located
-from pnt_core.topology import GraphTopology, Topology, link_between, warn_of_lookalikes
+from pnt_core.base.errors import InputError, located
+from pnt_core.network.topology import GraphTopology, Topology, link_between, warn_of_lookalikes
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,11 +8,11 @@ import numpy as np
 from pydantic import Field
 from scipy.sparse import csr_array
 
-from pnt_core.arrays import TIE, Ints, random_stream
-from pnt_core.errors import InputError, abridged, located, unknown_name, warn
-from pnt_core.paths import Path, PathList
-from pnt_core.section import Section
-from pnt_core.topology import Topology
+from pnt_core.base.arrays import TIE, Ints, random_stream
+from pnt_core.base.errors import InputError, abridged, located, unknown_name, warn
+from pnt_core.base.section import Section
+from pnt_core.network.paths import Path, PathList
+from pnt_core.network.topology import Topology
 
 MAX_PATHS = 1_000_000
 DEFAULT_MONITORS = 10

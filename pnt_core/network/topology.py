@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from pnt_core.errors import InputError, unknown_name, warn
+from pnt_core.base.errors import InputError, unknown_name, warn
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
-from pnt_core.errors import InputError
+from pnt_core.base.errors import InputError
 
 MAX_HOPS = 255
 

@@ -1,1 +1,1 @@
-"""The plugin interfaces, their hooks, and how plugins are found and checked."""
+"""The plugin interfaces, their hooks, and how plugins are found."""

@@ -5,8 +5,8 @@ from typing import Literal
 
 import pluggy
 
-from pnt_core.evidence import Evidence
-from pnt_core.observation import Observation
+from pnt_core.inference.evidence import Evidence
+from pnt_core.network.observation import Observation
 from pnt_core.plugins.interfaces import Metric, Prober, Reader, Strategy
 
 PNT_API = 1

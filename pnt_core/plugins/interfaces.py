@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
-from pnt_core.arrays import Floats, random_stream
-from pnt_core.evidence import Evidence
-from pnt_core.model import Model
-from pnt_core.observation import Choice, Outcome, Probe
-from pnt_core.validation import validated
+from pnt_core.base.arrays import Floats, random_stream
+from pnt_core.base.validation import validated
+from pnt_core.inference.evidence import Evidence
+from pnt_core.network.model import Model
+from pnt_core.network.observation import Choice, Outcome, Probe
 
 if TYPE_CHECKING:
-    from pnt_core.files.document import Document
-    from pnt_core.record import Run
-    from pnt_core.topology import Topology
-    from pnt_core.traces.trace import Trace
+    from pnt_core.base.document import Document
+    from pnt_core.network.topology import Topology
+    from pnt_core.network.trace import Trace
+    from pnt_core.plugins.run import Run
 
 
 class Configurable:

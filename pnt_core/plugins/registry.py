@@ -16,8 +16,8 @@ from typing import Any, TypeVar
 
 import pluggy
 
-from pnt_core.errors import InputError, PluginError, PntError, guarded, unknown_name, warn
-from pnt_core.files.document import Document
+from pnt_core.base.document import Document
+from pnt_core.base.errors import InputError, PluginError, PntError, guarded, unknown_name, warn
 from pnt_core.plugins import hooks
 from pnt_core.plugins.sources import KINDS, LOCAL, Source, choose, installed_sources
 

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from pnt_core.arrays import Bools, Floats
-from pnt_core.evidence import Evidence
-from pnt_core.model import Model
-from pnt_core.observation import Measurement, Observation, Outcome, Probe
+from pnt_core.base.arrays import Bools, Floats
+from pnt_core.inference.evidence import Evidence
+from pnt_core.network.model import Model
+from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.metadata import entry_points
 
-from pnt_core.errors import InputError, PluginError, unknown_name
+from pnt_core.base.errors import InputError, PluginError, unknown_name
 from pnt_core.plugins.interfaces import Metric, Prober, Reader, Strategy
 
 LOCAL = "local"

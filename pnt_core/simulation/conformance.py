@@ -5,17 +5,17 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+from pnt_core.base.errors import PntError
 from pnt_core.config import Experiment
-from pnt_core.errors import PntError
-from pnt_core.evidence import Evidence
 from pnt_core.files.pathsets import paths_from_data
-from pnt_core.measuring import Gauge
-from pnt_core.model import ElementKind, Model
-from pnt_core.observation import Measurement, Outcome
+from pnt_core.inference.evidence import Evidence
+from pnt_core.loop.gauges import Gauge
+from pnt_core.loop.session import QuietSession
+from pnt_core.network.model import ElementKind, Model
+from pnt_core.network.observation import Measurement, Outcome
 from pnt_core.plugins.interfaces import DynamicStrategy, Metric, Strategy
-from pnt_core.record import Run
-from pnt_core.runner import Case, Simulation
-from pnt_core.session import QuietSession
+from pnt_core.plugins.run import Run
+from pnt_core.simulation.simulation import Case, Simulation
 
 _PATHS = {
     "p1": "a > b > c > d",

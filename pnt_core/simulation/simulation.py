@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from pnt_core.arrays import Bools, random_stream, read_only
+from pnt_core.base.arrays import Bools, random_stream, read_only
+from pnt_core.base.errors import InputError, warn
 from pnt_core.config import Dynamics, Experiment
-from pnt_core.errors import InputError, warn
-from pnt_core.evidence import Evidence
-from pnt_core.model import Model
-from pnt_core.observation import Measurement, Observation
+from pnt_core.inference.evidence import Evidence
+from pnt_core.inference.window import Window
+from pnt_core.loop.result import Result
+from pnt_core.loop.session import Session
+from pnt_core.network.model import Model
+from pnt_core.network.observation import Measurement, Observation
 from pnt_core.plugins.interfaces import DynamicStrategy, Strategy
 from pnt_core.plugins.registry import registry
-from pnt_core.record import Run, Step, Truth
-from pnt_core.result import Result
-from pnt_core.session import Session
-from pnt_core.simulation import Simulator
-from pnt_core.window import Window
+from pnt_core.plugins.run import Run, Step, Truth
+from pnt_core.simulation.simulator import Simulator
 
 DEFAULT_STEPS = 200
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pnt_core.arrays import Bools, read_only
+from pnt_core.base.arrays import Bools, read_only
+from pnt_core.base.errors import InputError, located, warn
 from pnt_core.config import Dynamics
-from pnt_core.errors import InputError, located, warn
-from pnt_core.model import Model
-from pnt_core.observation import Outcome, Probe
+from pnt_core.network.model import Model
+from pnt_core.network.observation import Outcome, Probe
 
 _FAIL_RATE = 0.001
 _REPAIR_RATE = 0.02

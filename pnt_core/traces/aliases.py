@@ -2,12 +2,12 @@
 
 import pathlib
 
-from pnt_core.errors import InputError, located
-from pnt_core.files.document import Document
+from pnt_core.base.document import Document
+from pnt_core.base.errors import InputError, located
 from pnt_core.files.structured import is_structured, parse_structured
 from pnt_core.files.table import read_table
-from pnt_core.topology import clean_name
-from pnt_core.traces.trace import canonical_host, parse_address
+from pnt_core.network.topology import clean_name
+from pnt_core.network.trace import canonical_host, parse_address
 
 
 def read_aliases(file: str | pathlib.Path) -> dict[str, str]:

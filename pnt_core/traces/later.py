@@ -9,14 +9,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from pnt_core.errors import InputError, abridged, warn
-from pnt_core.model import Model
-from pnt_core.observation import Measurement, Observation, Outcome, Probe
-from pnt_core.paths import Path
-from pnt_core.result import RouteChange
-from pnt_core.topology import link_name
-from pnt_core.traces.routes import EITHER, SILENT, UNNAMED, Naming
-from pnt_core.traces.trace import Trace
+from pnt_core.base.errors import InputError, abridged, warn
+from pnt_core.loop.result import RouteChange
+from pnt_core.network.model import Model
+from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
+from pnt_core.network.paths import Path
+from pnt_core.network.topology import link_name
+from pnt_core.network.trace import Trace
+from pnt_core.traces.naming import EITHER, SILENT, UNNAMED, Naming
 
 
 @dataclass

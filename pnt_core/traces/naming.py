@@ -14,10 +14,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
-from pnt_core.paths import Path, PathList
-from pnt_core.topology import clean_name
+from pnt_core.network.paths import Path, PathList
+from pnt_core.network.topology import clean_name
+from pnt_core.network.trace import Trace, canonical_host, parse_address
 from pnt_core.traces.aliases import read_aliases
-from pnt_core.traces.trace import Trace, canonical_host, parse_address
 
 SILENT = "*"
 EITHER = "|"

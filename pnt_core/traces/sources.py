@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pnt_core.errors import warn
+from pnt_core.base.errors import warn
 from pnt_core.files.readers import read_traces
-from pnt_core.traces.trace import Trace
+from pnt_core.network.trace import Trace
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import pnt_core as pnt
 from pnt_core.files.pathsets import read_paths, write_paths
-from pnt_core.topology import clean_name
+from pnt_core.network.topology import clean_name
 
 CLEAN = "path,hops\nm1,a > Zürich\nm2,Zürich > c\n"
 SAVED_AS = {

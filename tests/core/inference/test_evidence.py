@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pnt_core as pnt
-from pnt_core.window import Window
+from pnt_core.inference.window import Window
 from tests.support import EXAMPLE, evidence_of, model_of, networks, worlds
 
 any_outcome = st.sampled_from(["up", "down", "unknown"])

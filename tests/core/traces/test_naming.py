@@ -2,7 +2,7 @@ import pytest
 
 import pnt_core as pnt
 from pnt_core.traces.aliases import read_aliases
-from pnt_core.traces.routes import Naming, paths_from_traces
+from pnt_core.traces.naming import Naming, paths_from_traces
 from pnt_core.traces.sources import load_traces
 
 T = "203.0.113.9"

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pnt_core as pnt
-from pnt_core.measuring import Gauge
-from pnt_core.record import Step, Truth
+from pnt_core.loop.gauges import Gauge
+from pnt_core.plugins.run import Step, Truth
 from tests.support import EXAMPLE, failing, model_of, reference_cases, shared
 
 

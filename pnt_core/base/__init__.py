@@ -1,0 +1,1 @@
+"""What every stage uses: errors, arrays, validation, and a decoded document."""
