@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pnt_core.base.errors import InputError, located
-from pnt_core.config import Config
+from pnt_core.config import DEFAULT_ADVISER, Config
 from pnt_core.files.configs import load_config
 from pnt_core.files.networks import build_model, build_paths, is_object
 from pnt_core.files.results import outcomes_from_data
-from pnt_core.live.diagnosis import DEFAULT_ADVISER, diagnose_round, read_round
+from pnt_core.live.diagnosis import diagnose_round, read_round
 from pnt_core.live.journal import is_journal, replay
 from pnt_core.loop.gauges import Gauge, measure_unsimulated, metric_names
 from pnt_core.loop.result import Result

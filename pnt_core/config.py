@@ -9,6 +9,9 @@ from pnt_core.base.section import Section
 from pnt_core.network.model import ElementKind, check_prior
 from pnt_core.network.routing import Routing
 
+DEFAULT_ADVISER = "bayes-cover"
+"""The strategy for measured networks, where the config names none."""
+
 Count = Annotated[int, Field(ge=0)]
 Prior = Annotated[
     float,

@@ -51,7 +51,7 @@ def compare(
     """
     import pnt_core
     from pnt_cli.tables import summary_tables
-    from pnt_core.loop.result import FORMAT
+    from pnt_core.base.versions import FORMAT
 
     folder = out or Path("results", config.stem)
     try:

@@ -86,8 +86,8 @@ def watch(
     Runs until it is interrupted, or for --steps probes. --json prints JSON Lines.
     """
     with suppress(KeyboardInterrupt), _sigterm_as_interrupt():
+        from pnt_core.base.versions import FORMAT
         from pnt_core.live.watch import watch
-        from pnt_core.loop.result import FORMAT
 
         def announce(alert: "Alert") -> None:
             now = datetime.now(UTC).isoformat(timespec="seconds")

@@ -25,7 +25,7 @@ class Kind(StrEnum):
 def plugins(context: typer.Context, plugin: flags.Plugin = None, as_json: flags.Json = False) -> None:
     """List, show, scaffold and check plugins."""
     from pnt_core import PntError
-    from pnt_core.loop.result import FORMAT
+    from pnt_core.base.versions import FORMAT
     from pnt_core.plugins.registry import registry
 
     flags.settings(context)

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 from pnt_core.base.errors import InputError, did_you_mean, located
 from pnt_core.base.json_values import MAX_DEPTH, parse_json_values
-from pnt_core.files.table import split_rows
+from pnt_core.base.rows import split_rows
 
 MAX_BYTES = 128 * 2**20
 

@@ -9,10 +9,11 @@ from typing import Any
 
 from pnt_core.base.document import Document
 from pnt_core.base.errors import InputError, located
+from pnt_core.base.versions import check_format
 from pnt_core.experiments.plan import Key
 from pnt_core.experiments.statistics import Estimate, Summary, summarise
 from pnt_core.experiments.trial import Trial
-from pnt_core.files.storage import check_format, expecting, read_log, write_text
+from pnt_core.files.storage import expecting, read_log, write_text
 from pnt_core.files.structured import parse_structured
 from pnt_core.files.table import table_text
 

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from pnt_core.base.errors import InputError
+from pnt_core.base.versions import FORMAT
 from pnt_core.experiments.comparison import MANIFEST, TABLES, TRIALS, read_manifest, read_trials
 from pnt_core.experiments.plan import Key, Plan
 from pnt_core.experiments.trial import Trial
 from pnt_core.files.pathsets import paths_dict
 from pnt_core.files.storage import Log, expecting, write_text
-from pnt_core.loop.result import FORMAT
 
 _DECISIVE_KEYS = ("seed", "elements", "prior", "priors")
 

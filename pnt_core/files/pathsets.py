@@ -9,12 +9,12 @@ from typing import Any
 
 from pnt_core.base.document import Document
 from pnt_core.base.errors import InputError, located, warn
-from pnt_core.files.storage import check_format, expecting, write_text
+from pnt_core.base.versions import FORMAT, check_format
+from pnt_core.files.storage import expecting, write_text
 from pnt_core.files.structured import is_structured, parse_structured
 from pnt_core.files.table import read_table, table_text
-from pnt_core.loop.result import FORMAT, graph_dict
 from pnt_core.network.paths import Path, PathList, PathSet
-from pnt_core.network.topology import GraphTopology, Topology, clean_name
+from pnt_core.network.topology import GraphTopology, Topology, clean_name, graph_dict
 
 PATH_COLUMN = ("path", "path id", "id", "name")
 

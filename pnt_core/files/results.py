@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from pnt_core.base.document import Document
 from pnt_core.base.errors import InputError, located, unknown_name, warn
+from pnt_core.base.versions import check_format
 from pnt_core.files.pathsets import PATH_COLUMN
-from pnt_core.files.storage import check_format
 from pnt_core.files.structured import is_structured, parse_structured
 from pnt_core.files.table import read_table
 from pnt_core.network.model import Model

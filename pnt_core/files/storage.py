@@ -1,4 +1,4 @@
-"""Writing files so that an interruption loses nothing, and checking their version when they are read."""
+"""Writing files so that an interruption loses nothing, and reading them back."""
 
 import json
 import os
@@ -10,15 +10,6 @@ from typing import Any
 
 from pnt_core.base.document import MAX_BYTES
 from pnt_core.base.errors import InputError
-from pnt_core.loop.result import FORMAT
-
-
-def check_format(stored: Mapping[str, Any]) -> None:
-    version = stored.get("format")
-    if str(version) not in (str(FORMAT), f"{FORMAT}.0"):
-        raise InputError(
-            f"the format version is {version!r}, and this pnt reads version {FORMAT}. Upgrade pnt."
-        )
 
 
 @contextmanager

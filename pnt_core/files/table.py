@@ -6,33 +6,12 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from pnt_core.base.errors import InputError
+from pnt_core.base.rows import Row, disarmed, split_rows
 from pnt_core.network.topology import clean_name
 
 SEPARATORS = ",;\t|"
 
 _HEADER_WITHIN = 30
-# A spreadsheet takes text that starts like this for a formula, and pnt "#" for a comment.
-# An apostrophe in front disarms it.
-_FORMULA = re.compile(r"'*[=+\-@#\t\r]")
-
-Row = tuple[int, list[str]]
-
-
-def split_rows(text: str, separator: str) -> Iterator[Row]:
-    """The line number and the trimmed cells of every row that is neither empty nor a comment."""
-    lines = (line.rstrip(" ") + "\n" for line in text.split("\n"))
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    line = 1
-    try:
-        for row in reader:
-            cells = [cell.strip() for cell in row]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells and not (cells[0].startswith("# ") or (len(cells) == 1 and cells[0].startswith("#"))):
-                yield line, [_rearmed(cell) for cell in cells]
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"line {line}: invalid CSV ({error}); check the quotes") from None
 
 
 def column_key(cell: str) -> str:
@@ -85,11 +64,5 @@ def table_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(header)
     for row in rows:
-        writer.writerow(
-            [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row]
-        )
+        writer.writerow([disarmed(cell) if isinstance(cell, str) else cell for cell in row])
     return text.getvalue()
-
-
-def _rearmed(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

@@ -17,8 +17,6 @@ from pnt_core.traces.later import Round, judge_round
 from pnt_core.traces.naming import Naming
 from pnt_core.traces.sources import sourced_files
 
-DEFAULT_ADVISER = "bayes-cover"
-
 _ADVICE = 5
 
 

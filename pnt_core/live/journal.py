@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from pnt_core.base.errors import InputError, located, warn
+from pnt_core.base.versions import FORMAT, check_format
 from pnt_core.config import Config
 from pnt_core.files.pathsets import paths_dict, paths_from_data
-from pnt_core.files.storage import Log, check_format, expecting, read_log
+from pnt_core.files.storage import Log, expecting, read_log
 from pnt_core.inference.window import Window
-from pnt_core.loop.result import FORMAT, Result, Stop, stop_of_results
+from pnt_core.loop.result import Result, Stop, stop_of_results
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
 

@@ -6,8 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 from pnt_core.base.errors import warn
-from pnt_core.config import Config
-from pnt_core.live.diagnosis import DEFAULT_ADVISER
+from pnt_core.config import DEFAULT_ADVISER, Config
 from pnt_core.live.journal import Journal
 from pnt_core.live.probing import Probing
 from pnt_core.loop.gauges import Gauge, measure_unsimulated

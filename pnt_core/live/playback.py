@@ -9,8 +9,9 @@ import numpy as np
 
 from pnt_core.base.document import Document
 from pnt_core.base.errors import InputError, located
+from pnt_core.base.versions import check_format
 from pnt_core.files.pathsets import stored_topology
-from pnt_core.files.storage import check_format, expecting
+from pnt_core.files.storage import expecting
 from pnt_core.files.structured import parse_structured
 from pnt_core.inference.window import Window
 from pnt_core.live.journal import is_journal, replay

@@ -7,12 +7,10 @@ from typing import Any, Literal
 import numpy as np
 
 from pnt_core.base.arrays import Floats
+from pnt_core.base.versions import FORMAT
 from pnt_core.inference.evidence import Evidence
 from pnt_core.network.observation import Observation, Outcome, Probe, State
-from pnt_core.network.topology import Topology
-
-FORMAT = 1
-"""The version of every format that pnt stores."""
+from pnt_core.network.topology import graph_dict
 
 Stop = Literal["converged", "budget", "stopped", "blocked", "steps", "results"]
 
@@ -153,14 +151,6 @@ class Result:
     def __repr__(self) -> str:
         found = f"failed {self.failed}, {len(self.suspects)} suspects"
         return f"<Result of {self.strategy}: {found}, {len(self.probes)} probes, {self.stop}>"
-
-
-def graph_dict(topology: Topology) -> dict[str, Any]:
-    """A topology as stored files hold it."""
-    return {
-        "nodes": [{"id": node, "pos": topology.position(node)} for node in topology.nodes],
-        "links": [list(link) for link in topology.links],
-    }
 
 
 def _probe_dict(seen: Observation) -> dict[str, Any]:

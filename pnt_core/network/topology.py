@@ -142,6 +142,14 @@ class GraphTopology(Topology):
                 weights[name] = min(number, weights.get(name, number))
 
 
+def graph_dict(topology: Topology) -> dict[str, Any]:
+    """A topology as stored files hold it."""
+    return {
+        "nodes": [{"id": node, "pos": topology.position(node)} for node in topology.nodes],
+        "links": [list(link) for link in topology.links],
+    }
+
+
 def _name_nodes(described: Mapping[str, Attributes]) -> dict[str, str]:
     def label(key: str) -> str:
         options = (described[key].get("label"), described[key].get("name"), key)
