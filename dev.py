@@ -13,7 +13,13 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 HOME = Path(os.environ.get("PNT_VENV", ROOT / ".venv"))
 PROGRAMS = HOME / ("Scripts" if os.name == "nt" else "bin")
-EXTRAS = {"pytest": "[test]", "ruff": "[lint]", "mypy": "[test,lint]", "python": "[test,bench]"}
+EXTRAS = {
+    "pytest": "[test]",
+    "ruff": "[lint]",
+    "lint-imports": "[lint]",
+    "mypy": "[test,lint]",
+    "python": "[test,bench]",
+}
 
 
 def install(extras: str) -> None:
