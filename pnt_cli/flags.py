@@ -69,7 +69,7 @@ Aliases = Annotated[
     Path | None, _flag("--aliases", "FILE", "A table that maps interface addresses to routers.")
 ]
 OneNetwork = Annotated[
-    bool, _flag("--one-network", None, "A private address is the same router for every source.")
+    bool | None, _flag("--one-network", None, "A private address is the same router for every source.")
 ]
 
 Journal = Annotated[
@@ -79,7 +79,10 @@ Json = Annotated[bool, _flag("--json", None, "Print JSON.")]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show each probe with its utility.")]
 Overwrite = Annotated[bool, _flag("--overwrite", None, "Replace what is already there.")]
 
-_SAME_NAME = ("topology", "paths", "elements", "prior", "fail", "failures", "budget", "steps", "seed")
+_SAME_NAME = (
+    *("topology", "paths", "aliases", "one_network", "elements", "prior"),
+    *("fail", "failures", "budget", "steps", "seed"),
+)
 _SECTIONS = {
     "routing": ("placement", "weight", "ordered", "per_pair", "extra"),
     "dynamics": ("fail_rate", "repair_rate"),

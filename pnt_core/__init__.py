@@ -3,13 +3,14 @@
 The names in `__all__` are the public API, for programs and plugins alike. Every submodule is internal.
 """
 
-from pnt_core.api import compare, diagnose, load_paths, run
+from pnt_core.api import compare, diagnose, load_paths, locate, run, save_paths, watch
 from pnt_core.base.arrays import Bools, Floats, Ints
 from pnt_core.base.document import Document
 from pnt_core.base.errors import InputError, PluginError, PntError, PntWarning, ProbeError
 from pnt_core.config import Dynamics
 from pnt_core.inference.bounds import approximation_bound, submodularity_ratio
 from pnt_core.inference.evidence import Evidence
+from pnt_core.live.watcher import Alert
 from pnt_core.loop.result import Result
 from pnt_core.loop.session import Session
 from pnt_core.network.model import Model
@@ -25,6 +26,7 @@ from pnt_core.simulation.conformance import checks
 from pnt_core.simulation.simulator import Simulator
 
 __all__ = [
+    "Alert",
     "Bools",
     "Choice",
     "Document",
@@ -64,7 +66,10 @@ __all__ = [
     "diagnose",
     "hookimpl",
     "load_paths",
+    "locate",
     "register",
     "run",
+    "save_paths",
     "submodularity_ratio",
+    "watch",
 ]

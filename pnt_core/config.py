@@ -136,6 +136,10 @@ class Config(Experiment):
     """How many monitors to draw (10), or their names."""
     routing: Routing = Routing()
     """How paths are generated."""
+    aliases: str | None = None
+    """A file that maps interface addresses to routers, for traces."""
+    one_network: bool = False
+    """Whether a private address in a trace is the same router for every source."""
     elements: ElementKind = "nodes"
     """What can fail."""
     prior: Prior = 0.1

@@ -30,7 +30,7 @@ def diagnose(
     ] = False,
     source: flags.Source = None,
     aliases: flags.Aliases = None,
-    one_network: flags.OneNetwork = False,
+    one_network: flags.OneNetwork = None,
     as_json: flags.Json = False,
 ) -> None:
     """Give a verdict from measured results.
@@ -46,8 +46,6 @@ def diagnose(
             results=results,
             round_trip=round_trip,
             source=source,
-            aliases=aliases,
-            one_network=one_network,
             **flags.settings(context),
         )
     show(result, as_json)

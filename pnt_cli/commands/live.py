@@ -1,6 +1,6 @@
 import signal
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
@@ -13,8 +13,6 @@ from pnt_cli.terminal import complain, number, plugins_print_aside, say, say_jso
 
 if TYPE_CHECKING:
     from pnt_core import Observation
-    from pnt_core.config import Config
-    from pnt_core.live.watcher import Alert
 
 
 def locate(
@@ -40,20 +38,21 @@ def locate(
     Exits 1 when a path is down, and 2 when no probe could be made.
     """
     from pnt_cli.verdict import show
-    from pnt_core import Outcome, ProbeError
-    from pnt_core.live.locate import locate
+    from pnt_core import Outcome, ProbeError, locate
 
     def progress(seen: "Observation") -> None:
         if verbose or seen.outcome is not Outcome.UP:
             detail = seen.note or f"utility {number(seen.probe.utility)}" if verbose or seen.note else ""
             complain(f"{seen.probe.name}: {seen.outcome}  {detail}".rstrip())
 
-    chosen, file = _configure(context, config, journal, "locate")
+    journals: list[Path | None] = []
     try:
         with _sigterm_as_interrupt(), plugins_print_aside():
-            result = locate(chosen, file, progress)
+            settings = flags.settings(context)
+            result = locate(config, journal=journal, on_start=journals.append, on_result=progress, **settings)
     except KeyboardInterrupt:
-        complain(f"Interrupted. {file} keeps the results; run the command again to resume.")
+        kept = f" {journals[0]} keeps the results; run the command again to resume." if journals else ""
+        complain(f"Interrupted.{kept}")
         raise typer.Exit(130) from None
     show(result, as_json)
     if result.probes and all(seen.outcome is Outcome.UNKNOWN for seen in result.probes):
@@ -86,29 +85,23 @@ def watch(
     Runs until it is interrupted, or for --steps probes. --json prints JSON Lines.
     """
     with suppress(KeyboardInterrupt), _sigterm_as_interrupt():
+        import pnt_core
         from pnt_core.base.versions import FORMAT
-        from pnt_core.live.watch import watch
 
-        def announce(alert: "Alert") -> None:
-            now = datetime.now(UTC).isoformat(timespec="seconds")
-            if as_json:
-                say_json({"format": FORMAT, "time": now, **asdict(alert)})
-            else:
-                colour = {"failed": "red", "suspect": "yellow", "repaired": "green"}[alert.event]
-                say(f"{now}  {alert.event:<8}  {' or '.join(alert.elements)}  (path {alert.path})", colour)
+        def started(file: Path | None) -> None:
+            complain(f"Watching. Results go to {file}")
 
-        chosen, file = _configure(context, config, journal, "watch")
-        watch(chosen, file, announce, lambda: complain(f"Watching. Results go to {file}"))
-
-
-def _configure(
-    context: typer.Context, file: Path, journal: Path | None, command: str
-) -> tuple["Config", Path]:
-    from pnt_core.files.configs import load_config
-
-    config = load_config(file, **flags.settings(context))
-    named = journal or (config.live.journal if config.live else None)
-    return config, Path(named or file.with_suffix(f".{command}.jsonl"))
+        alerts = pnt_core.watch(config, journal=journal, on_start=started, **flags.settings(context))
+        with closing(alerts):
+            for alert in alerts:
+                now = datetime.now(UTC).isoformat(timespec="seconds")
+                if as_json:
+                    say_json({"format": FORMAT, "time": now, **asdict(alert)})
+                else:
+                    colour = {"failed": "red", "suspect": "yellow", "repaired": "green"}[alert.event]
+                    say(
+                        f"{now}  {alert.event:<8}  {' or '.join(alert.elements)}  (path {alert.path})", colour
+                    )
 
 
 @contextmanager

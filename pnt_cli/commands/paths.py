@@ -33,7 +33,7 @@ def paths(
     seed: flags.Seed = None,
     source: flags.Source = None,
     aliases: flags.Aliases = None,
-    one_network: flags.OneNetwork = False,
+    one_network: flags.OneNetwork = None,
     plugin: flags.Plugin = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the path set, as .csv or .json.")
@@ -45,31 +45,18 @@ def paths(
 
     Shows what the paths cover, and which elements they cannot tell apart.
     """
-    from pnt_core import InputError, Model, PathSet
+    import pnt_core
     from pnt_core.files.configs import load_config
-    from pnt_core.files.networks import build_paths
-    from pnt_core.files.pathsets import paths_dict, write_paths
-    from pnt_core.traces.naming import Naming, paths_from_traces
-    from pnt_core.traces.sources import load_traces
 
     given = flags.settings(context)
-    chosen = load_config(config, **given)
-    built: PathSet
-    if traces:
-        if rivals := given.keys() & {"topology", "paths", "monitors", "routing"}:
-            raise InputError(f"traces bring their own network, so {min(rivals)!r} cannot be given with them")
-        built = paths_from_traces(load_traces(traces, source), Naming.of(aliases, one_network))
-    elif source or aliases or one_network:
-        raise InputError("--source, --aliases and --one-network apply to traces, and no trace file is given")
-    else:
-        built = build_paths(chosen)
-    model = Model(built, chosen.elements)
+    built = pnt_core.load_paths(config, traces=traces or (), source=source, **given)
+    model = pnt_core.Model(built, load_config(config, **given).elements)
     if out:
-        write_paths(built, out, overwrite)
+        pnt_core.save_paths(built, out, overwrite)
         complain(f"Saved {count(len(built), 'path')} to {out}")
     if as_json:
         groups = [model.names(group) for group in model.indistinguishable]
-        say_json(paths_dict(built) | {"unmonitored": _unmonitored(model), "indistinguishable": groups})
+        say_json(built.to_dict() | {"unmonitored": _unmonitored(model), "indistinguishable": groups})
     else:
         _show(model)
 

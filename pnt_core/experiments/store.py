@@ -12,7 +12,6 @@ from pnt_core.base.versions import FORMAT
 from pnt_core.experiments.comparison import MANIFEST, TABLES, TRIALS, read_manifest, read_trials
 from pnt_core.experiments.plan import Key, Plan
 from pnt_core.experiments.trial import Trial
-from pnt_core.files.pathsets import paths_dict
 from pnt_core.files.storage import Log, expecting, write_text
 
 _DECISIVE_KEYS = ("seed", "elements", "prior", "priors")
@@ -40,7 +39,7 @@ class Store:
         self._log.close()
 
     def _prepare(self, folder: Path, plan: Plan, overwrite: bool) -> dict[Key, Trial]:
-        paths = json.dumps(paths_dict(plan.paths))
+        paths = json.dumps(plan.paths.to_dict())
         manifest = {
             "format": FORMAT,
             "config": plan.config.model_dump(mode="json"),

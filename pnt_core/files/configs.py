@@ -65,8 +65,9 @@ def _read_config(file: Path) -> dict[str, Any]:
             raise InputError(f"the config {problem}; `pnt init` writes one to start from")
         data.pop("$schema", None)
         config = validated(Config, data).model_dump(exclude_unset=True)
-    if config.get("paths"):
-        config["paths"] = str(file.parent / Path(config["paths"]).expanduser())
+    for key in ("paths", "aliases"):
+        if config.get(key):
+            config[key] = str(file.parent / Path(config[key]).expanduser())
     if config.get("topology"):
         beside = file.parent / Path(config["topology"]).expanduser()
         if beside.suffix or beside.exists():  # otherwise it is a topohub name

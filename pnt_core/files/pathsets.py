@@ -9,12 +9,12 @@ from typing import Any
 
 from pnt_core.base.document import Document
 from pnt_core.base.errors import InputError, located, warn
-from pnt_core.base.versions import FORMAT, check_format
+from pnt_core.base.versions import check_format
 from pnt_core.files.storage import expecting, write_text
 from pnt_core.files.structured import is_structured, parse_structured
 from pnt_core.files.table import read_table, table_text
 from pnt_core.network.paths import Path, PathList, PathSet
-from pnt_core.network.topology import GraphTopology, Topology, clean_name, graph_dict
+from pnt_core.network.topology import GraphTopology, Topology, clean_name
 
 PATH_COLUMN = ("path", "path id", "id", "name")
 
@@ -36,7 +36,7 @@ def read_paths(file: str | pathlib.Path, topology: Topology | None = None) -> Pa
 
 
 def paths_from_data(data: object, topology: Topology | None = None) -> PathSet:
-    """A path set from a mapping of ids to hops, or from what `paths_dict` gives."""
+    """A path set from a mapping of ids to hops, or from what `PathSet.to_dict` gives."""
     if not isinstance(data, Mapping):
         raise InputError("the file is empty" if data is None else "expected a mapping from path ids to hops")
     if "format" not in data or "paths" not in data:
@@ -52,23 +52,10 @@ def stored_topology(graph: Mapping[str, Any]) -> Topology:
     return GraphTopology(nodes, ((one, other, {}) for one, other in graph["links"]))
 
 
-def paths_dict(paths: PathSet) -> dict[str, Any]:
-    return {
-        "format": FORMAT,
-        "topology": {"nodes": len(paths.topology.nodes), "links": len(paths.topology.links)},
-        "paths": [
-            {"id": path.id, "hops": list(path.hops)}
-            | ({} if path.reached is None else {"reached": path.reached})
-            for path in paths
-        ],
-        "graph": graph_dict(paths.topology),
-    }
-
-
 def write_paths(paths: PathSet, file: pathlib.Path, overwrite: bool = False) -> None:
     """Save as CSV or, with the whole graph, as JSON."""
     if file.suffix.lower() == ".json":
-        text = json.dumps(paths_dict(paths)) + "\n"
+        text = json.dumps(paths.to_dict()) + "\n"
     elif file.suffix.lower() == ".csv":
         traced = any(path.reached is not None for path in paths)
         rows = ([path.id, _joined(path.hops), *[str(path.reached).lower()] * traced] for path in paths)

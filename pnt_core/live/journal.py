@@ -13,7 +13,7 @@ import numpy as np
 from pnt_core.base.errors import InputError, located, warn
 from pnt_core.base.versions import FORMAT, check_format
 from pnt_core.config import Config
-from pnt_core.files.pathsets import paths_dict, paths_from_data
+from pnt_core.files.pathsets import paths_from_data
 from pnt_core.files.storage import Log, expecting, read_log
 from pnt_core.inference.window import Window
 from pnt_core.loop.result import Result, Stop, stop_of_results
@@ -57,10 +57,13 @@ def _observation(model: Model, record: dict[str, Any]) -> Observation:
 
 
 class Journal:
-    """Opens `file` for one model, and holds in `past` what it recorded before."""
+    """Opens `file` for one model, and holds in `past` what it recorded before. With no file, it keeps nothing."""
 
-    def __init__(self, file: Path, model: Model, prior: float) -> None:
-        self._log = Log(file)
+    def __init__(self, file: Path | None, model: Model, prior: float) -> None:
+        self.past = Past()
+        self._log = None if file is None else Log(file)
+        if self._log is None:
+            return
         special = zip(model.elements, model.priors.tolist(), strict=True)
         header = {
             "journal": "pnt",
@@ -69,17 +72,18 @@ class Journal:
             "round_trip": model.round_trip,
             "prior": prior,
             "priors": {name: own for name, own in special if own != prior},
-            "paths": paths_dict(model.paths),
+            "paths": model.paths.to_dict(),
         }
         try:
             with located(file):
-                self.past = self._resume(header)
+                self.past = _resume(self._log, header)
         except InputError:
             self.close()
             raise
 
     def write(self, kind: str, **fields: object) -> None:
-        self._log.append({"type": kind, "time": time.time(), **fields})
+        if self._log:
+            self._log.append({"type": kind, "time": time.time(), **fields})
 
     def write_result(self, seen: Observation) -> None:
         fields: dict[str, object] = {"note": seen.note} if seen.note else {}
@@ -88,22 +92,24 @@ class Journal:
         self.write("result", path=seen.probe.name, outcome=seen.outcome, **fields)
 
     def close(self) -> None:
-        self._log.close()
+        if self._log:
+            self._log.close()
 
-    def _resume(self, header: dict[str, Any]) -> Past:
-        file = self._log.file
-        if file.stat().st_size and not is_journal(file):
-            raise InputError("this is not a pnt journal; name another file with --journal")
-        records = read_log(file)
-        if (stored := next(records, None)) is None:
-            self._log.append(header)
-            return Past()
-        check_format(stored)
-        with expecting("a journal"):
-            same = all(stored[key] == header[key] for key in ("elements", "round_trip"))
-            if not same or stored["paths"]["paths"] != header["paths"]["paths"]:
-                raise InputError("it was written for other paths or elements; name a new file with --journal")
-            return _last_run(records)
+
+def _resume(log: Log, header: dict[str, Any]) -> Past:
+    file = log.file
+    if file.stat().st_size and not is_journal(file):
+        raise InputError("this is not a pnt journal; name another file with --journal")
+    records = read_log(file)
+    if (stored := next(records, None)) is None:
+        log.append(header)
+        return Past()
+    check_format(stored)
+    with expecting("a journal"):
+        same = all(stored[key] == header[key] for key in ("elements", "round_trip"))
+        if not same or stored["paths"]["paths"] != header["paths"]["paths"]:
+            raise InputError("it was written for other paths or elements; name a new file with --journal")
+        return _last_run(records)
 
 
 def is_journal(file: Path) -> bool:

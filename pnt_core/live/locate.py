@@ -13,11 +13,18 @@ from pnt_core.loop.gauges import Gauge, measure_unsimulated
 from pnt_core.loop.result import Result
 from pnt_core.loop.session import Session, require_routes
 from pnt_core.network.observation import Observation, Outcome
+from pnt_core.network.paths import PathSet
 
 
-def locate(config: Config, journal_file: Path, on_result: Callable[[Observation], None]) -> Result:
+def locate_once(
+    config: Config,
+    paths: PathSet,
+    journal_file: Path | None,
+    on_start: Callable[[Path | None], None] | None,
+    on_result: Callable[[Observation], None] | None,
+) -> Result:
     """Probe until the strategy stops. Paths that an interrupted run lately saw up are not probed again."""
-    probing = Probing(config)
+    probing = Probing(config, paths)
     for name in config.metrics:
         Gauge(name)  # a misspelt metric should show before any traffic is sent
     started = time.perf_counter()
@@ -37,12 +44,15 @@ def locate(config: Config, journal_file: Path, on_result: Callable[[Observation]
                 f"resuming from {journal_file}: {len(kept)} of {len(past.results)} results are fresh and up, and stand"
             )
         journal.write("start", command="locate", strategy=strategy, resumed=len(fresh))
+        if on_start:
+            on_start(journal_file)
         for seen in kept:
             session.observe(seen)
         while probe := session.ask():
             seen = probing.measure(probe)
             journal.write_result(seen)
             session.observe(seen)
-            on_result(seen)
+            if on_result:
+                on_result(seen)
         journal.write("end")
     return measure_unsimulated(session.result(), ["seconds", *config.metrics], time.perf_counter() - started)

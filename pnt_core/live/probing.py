@@ -5,7 +5,7 @@ from collections import Counter
 
 from pnt_core.base.errors import InputError, PluginError, ProbeError, abridged, guarded, located, warn
 from pnt_core.config import Config, Live
-from pnt_core.files.networks import build_model, build_paths
+from pnt_core.files.networks import build_model
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
 from pnt_core.network.paths import Path, PathList, PathSet
@@ -13,23 +13,20 @@ from pnt_core.plugins.interfaces import Prober
 from pnt_core.plugins.registry import registry
 
 
-class Probing:
-    """The config's prober on the config's network."""
+def live_section(config: Config) -> Live:
+    if config.live is None:
+        raise InputError("there is no 'live' section to say how to probe; `pnt init --live` shows one")
+    return config.live
 
-    def __init__(self, config: Config) -> None:
-        with located(config.origin):
-            if config.live is None:
-                raise InputError(
-                    "there is no 'live' section to say how to probe; `pnt init --live` shows one"
-                )
-            if not (config.paths or config.topology):
-                raise InputError("live probing needs 'paths' or 'topology'")
-            plugin: type[Prober] = registry.load("prober", config.live.prober)
-            registry.load_observers(config.observers)
-        self.live = config.live
+
+class Probing:
+    """The config's prober on the given paths."""
+
+    def __init__(self, config: Config, paths: PathSet) -> None:
+        self.live = live_section(config)
         self.who = f"prober {self.live.prober!r}"
-        paths = build_paths(config)
         with located(config.origin):
+            plugin: type[Prober] = registry.load("prober", self.live.prober)
             probeable = _probeable(paths, self.live) if plugin.live else paths
             self.model: Model = build_model(config, probeable, self.live.round_trip)
             with located(self.who), guarded(self.who):

@@ -1,7 +1,7 @@
 """Probing a real network until stopped."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from contextlib import ExitStack, closing
 from dataclasses import asdict
 from pathlib import Path
@@ -14,13 +14,14 @@ from pnt_core.live.probing import Probing
 from pnt_core.live.watcher import Alert, Watcher
 from pnt_core.loop.session import require_routes
 from pnt_core.network.observation import Observation, Outcome
+from pnt_core.network.paths import PathSet
 
 
-def watch(
-    config: Config, journal_file: Path, on_alert: Callable[[Alert], None], on_start: Callable[[], None]
-) -> None:
-    """Run for `config.steps` probes, or until interrupted."""
-    probing = Probing(config)
+def keep_watching(
+    config: Config, paths: PathSet, journal_file: Path | None, on_start: Callable[[Path | None], None] | None
+) -> Generator[Alert, None, None]:
+    """Run for `config.steps` probes, or until closed."""
+    probing = Probing(config, paths)
     strategy = config.strategy or "dpop"
     watcher = Watcher(probing.model, strategy, config.options, config.seed)
     require_routes(watcher.patrol, "a watch", free_routing=False)
@@ -37,7 +38,8 @@ def watch(
         journal.write(
             "start", command="watch", strategy=strategy, window=watcher.patrol.window, resumed=len(fresh)
         )
-        on_start()
+        if on_start:
+            on_start(journal_file)
         unreachable: set[str] = set()
         for _ in itertools.islice(itertools.count(), config.steps):
             seen = probing.measure(watcher.ask())
@@ -48,7 +50,7 @@ def watch(
             if watcher.inquiries > inquiries:
                 journal.write("inquiry")
             for alert in alerts:
-                on_alert(alert)  # before the journal: after a kill, a repeated alert beats a lost one
+                yield alert  # before the journal: after a kill, a repeated alert beats a lost one
                 journal.write("alert", **asdict(alert), standing=watcher.standing)
             if exporter:
                 exporter.update(seen, watcher.standing)

@@ -5,9 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 from pnt_core.base.errors import InputError, located
-from pnt_core.network.topology import GraphTopology, Topology, link_between, warn_of_lookalikes
+from pnt_core.base.versions import FORMAT
+from pnt_core.network.topology import GraphTopology, Topology, graph_dict, link_between, warn_of_lookalikes
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +50,19 @@ class PathSet(Iterable[Path]):
     def monitors(self) -> tuple[str, ...]:
         """The nodes at which paths start or end."""
         return tuple(dict.fromkeys(end for path in self for end in (path.source, path.target)))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, which holds the whole graph."""
+        return {
+            "format": FORMAT,
+            "topology": {"nodes": len(self.topology.nodes), "links": len(self.topology.links)},
+            "paths": [
+                {"id": path.id, "hops": list(path.hops)}
+                | ({} if path.reached is None else {"reached": path.reached})
+                for path in self
+            ],
+            "graph": graph_dict(self.topology),
+        }
 
 
 class PathList(PathSet):
