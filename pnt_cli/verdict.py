@@ -3,7 +3,7 @@
 from collections import Counter
 
 from pnt_cli.terminal import count, number, say, say_json, say_table, say_wrapped
-from pnt_core import Observation, Outcome, Result, State
+from pnt_core import Observation, Outcome, ProbeKind, Result, State
 from pnt_core.base.errors import abridged
 
 _MOST_LINES = 15
@@ -67,9 +67,7 @@ def _headline(result: Result) -> str:
     probes = f"{len(result.probes):,} of {count(len(model.paths), 'possible probe')} ({tally})"
     if len(result.probes) > len(model.paths):
         probes = f"{count(len(result.probes), 'result')} on {count(len(model.paths), 'path')} ({tally})"
-    if result.probes and all(
-        seen.probe.name.startswith("set") and not seen.probe.path for seen in result.probes
-    ):
+    if result.probes and all(seen.probe.kind is ProbeKind.FREE for seen in result.probes):
         probes = f"{count(len(result.probes), 'freely routed probe')} ({tally})"
     return f"{who}: {_STOPS[result.stop].format(probes=probes)}"
 

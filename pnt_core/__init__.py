@@ -14,7 +14,7 @@ from pnt_core.live.watcher import Alert
 from pnt_core.loop.result import Result
 from pnt_core.loop.session import Session
 from pnt_core.network.model import Model
-from pnt_core.network.observation import Choice, Observation, Outcome, Probe, State
+from pnt_core.network.observation import Choice, Observation, Outcome, Probe, ProbeKind, State
 from pnt_core.network.paths import Path, PathList, PathSet
 from pnt_core.network.topology import GraphTopology, Topology
 from pnt_core.network.trace import Trace
@@ -50,6 +50,7 @@ __all__ = [
     "PntWarning",
     "Probe",
     "ProbeError",
+    "ProbeKind",
     "Prober",
     "Reader",
     "Result",

@@ -1,8 +1,11 @@
 """Probes, their outcomes, and the states that elements end up in."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+
+import numpy as np
 
 from pnt_core.base.arrays import Ints
 from pnt_core.network.model import Model
@@ -36,21 +39,47 @@ class Choice:
     elements: tuple[int, ...] = ()
 
 
+class ProbeKind(StrEnum):
+    """How much is known of the way that a probe takes."""
+
+    PATH = "path"
+    """It follows one route."""
+    FREE = "free"
+    """It is routed freely, through any set of elements."""
+    AMBIGUOUS = "ambiguous"
+    """It takes one of several routes, and nobody knows which."""
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Probe:
-    """A test to make. `path` and its `index` are None for a freely routed probe."""
+    """A test to make. `path` and its `index` are None unless it follows one path."""
 
     name: str
     elements: Ints
     path: Path | None = None
     index: int | None = None
     utility: float | None = None
+    kind: ProbeKind = ProbeKind.FREE
+    """With a `path`, the default is `path`."""
+
+    def __post_init__(self) -> None:
+        if self.path is not None and self.kind is ProbeKind.FREE:
+            object.__setattr__(self, "kind", ProbeKind.PATH)
 
     @classmethod
     def along(cls, model: Model, index: int, utility: float | None = None) -> "Probe":
         """The probe of the model's path number `index`."""
         path = model.paths[index]
-        return cls(path.id, model.elements_of(index), path, index, utility)
+        return cls(path.id, model.elements_of(index), path, index, utility, ProbeKind.PATH)
+
+    @classmethod
+    def any_of(cls, model: Model, indices: Sequence[int], name: str, outcome: Outcome) -> "Probe":
+        """A probe that took one of these paths. Up proves only what they all share, and down suspects all."""
+        if len(indices) == 1:
+            return cls.along(model, indices[0])
+        uses = np.bincount(model.matrix[np.asarray(indices)].indices)
+        elements = np.flatnonzero(uses >= (len(indices) if outcome is Outcome.UP else 1))
+        return cls(f"{name} (any of {len(indices)} routes)", elements, kind=ProbeKind.AMBIGUOUS)
 
 
 class Observation(ABC):

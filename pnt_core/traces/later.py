@@ -1,10 +1,9 @@
 """A later round of traces as results for the paths that an earlier round gave."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from functools import reduce
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +11,7 @@ import numpy as np
 from pnt_core.base.errors import InputError, abridged, warn
 from pnt_core.loop.result import RouteChange
 from pnt_core.network.model import Model
-from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
+from pnt_core.network.observation import Measurement, Observation, Outcome, Probe, ProbeKind
 from pnt_core.network.paths import Path
 from pnt_core.network.topology import link_name
 from pnt_core.network.trace import Trace
@@ -26,6 +25,14 @@ class Round:
     results: list[Observation] = field(default_factory=list)
     changes: list[RouteChange] = field(default_factory=list)
     answered: set[str] = field(default_factory=set)
+
+    _uses: Counter[str] = field(default_factory=Counter)
+
+    def own(self, probe: Probe) -> Probe:
+        """Two ambiguous probes may test different elements, so each needs a name of its own."""
+        self._uses[probe.name] += 1
+        is_repeat = probe.kind is ProbeKind.AMBIGUOUS and self._uses[probe.name] > 1
+        return replace(probe, name=f"{probe.name} #{self._uses[probe.name]}") if is_repeat else probe
 
     def observations(self, model: Model) -> list[Observation]:
         seen = [index for index, name in enumerate(model.elements) if name in self.answered]
@@ -70,7 +77,7 @@ def _judge(model: Model, known: list[int], route: Path, cut_short: bool, judged:
     paths = [model.paths[index] for index in fitting or known]
     should_arrive = all(path.reached is not False for path in paths)
     if not fitting:
-        probe = _probe(model, known, route, Outcome.UNKNOWN)
+        probe = judged.own(Probe.any_of(model, known, route.id, Outcome.UNKNOWN))
         lost = should_arrive and not route.reached and not cut_short
         judged.results.append(Measurement(probe, Outcome.UNKNOWN, "the route changed"))
         judged.changes.append(RouteChange(probe.name, route.hops, bool(route.reached), lost))
@@ -84,17 +91,8 @@ def _judge(model: Model, known: list[int], route: Path, cut_short: bool, judged:
         outcome, note = Outcome.UNKNOWN, "it ended with no packet lost, as at a hop limit"
     else:
         outcome, note = Outcome.DOWN, ""
-    judged.results.append(Measurement(_probe(model, fitting, route, outcome), outcome, note))
-
-
-def _probe(model: Model, candidates: list[int], route: Path, outcome: Outcome) -> Probe:
-    """A trace that fits several paths proves only what they all share, and blames all that any holds."""
-    if len(candidates) == 1:
-        return Probe.along(model, candidates[0])
-    combine = np.intersect1d if outcome is Outcome.UP else np.union1d
-    return Probe(
-        f"{route.id} (any of {len(candidates)} routes)", reduce(combine, map(model.elements_of, candidates))
-    )
+    probe = judged.own(Probe.any_of(model, fitting, route.id, outcome))
+    judged.results.append(Measurement(probe, outcome, note))
 
 
 def _seen_part(path: Path) -> tuple[str, ...]:

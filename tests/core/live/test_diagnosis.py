@@ -71,6 +71,14 @@ def test_a_trace_that_fits_two_routes_proves_only_what_they_share(cli, write):
     assert (result.failed, set(result.suspects)) == ([], {"192.0.2.2", "192.0.2.8"})
 
 
+def test_each_ambiguous_trace_is_a_probe_of_its_own(cli, write):
+    cli("paths", write("set.txt", traces({7: "1 2 7"}) + "\n" + traces({7: "1 3 7"})), "--out", "p.csv")
+    again = write("later/set.txt", traces({7: "1 * 7"}) + "\n" + traces({7: "1 * *"}))
+    stored = pnt.diagnose(paths="p.csv", results=again).to_dict()
+    assert [len(stored["network"]["tested"][probe["path"]]) for probe in stored["probes"]] == [3, 5]
+    assert "freely routed" not in cli("diagnose", "--paths", "p.csv", "--results", again).out
+
+
 @pytest.mark.parametrize("as_json", [False, True])
 def test_an_mtr_run_that_stops_arriving_is_down(cli, write, as_json):
     def report(*hosts):
