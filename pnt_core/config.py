@@ -141,7 +141,9 @@ class Config(Experiment):
     one_network: bool = False
     """Whether a private address in a trace is the same router for every source."""
     elements: ElementKind = "nodes"
-    """What can fail."""
+    """What can fail. With `directed`, the default is both."""
+    directed: bool = False
+    """Whether each direction of a link is an element of its own, named a>b."""
     prior: Prior = 0.1
     """Each element's probability of having failed, before any probe."""
     priors: dict[str, Prior] = Field(default_factory=dict)
@@ -160,6 +162,11 @@ class Config(Experiment):
     """How to probe a real network."""
 
     _origin: str | None = None
+
+    @property
+    def element_kind(self) -> ElementKind:
+        """`elements`, or its default."""
+        return "both" if self.directed and "elements" not in self.model_fields_set else self.elements
 
     @property
     def origin(self) -> str | None:

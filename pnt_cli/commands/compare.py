@@ -24,6 +24,7 @@ def compare(
     paths: flags.Paths = None,
     monitors: flags.Monitors = None,
     elements: flags.Elements = None,
+    directed: flags.Directed = None,
     prior: flags.Prior = None,
     strategies: flags.Strategies = None,
     metric: flags.Metric = None,

@@ -19,6 +19,7 @@ def diagnose(
     topology: flags.Topology = None,
     monitors: flags.Monitors = None,
     elements: flags.Elements = None,
+    directed: flags.Directed = None,
     prior: flags.Prior = None,
     strategy: flags.Strategy = None,
     option: flags.Option = None,

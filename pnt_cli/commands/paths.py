@@ -30,6 +30,7 @@ def paths(
     per_pair: flags.PerPair = None,
     extra: flags.Extra = None,
     elements: flags.Elements = None,
+    directed: flags.Directed = None,
     seed: flags.Seed = None,
     source: flags.Source = None,
     aliases: flags.Aliases = None,
@@ -50,7 +51,8 @@ def paths(
 
     given = flags.settings(context)
     built = pnt_core.load_paths(config, traces=traces or (), source=source, **given)
-    model = pnt_core.Model(built, load_config(config, **given).elements)
+    chosen = load_config(config, **given)
+    model = pnt_core.Model(built, chosen.element_kind, directed=chosen.directed)
     if out:
         pnt_core.save_paths(built, out, overwrite)
         complain(f"Saved {count(len(built), 'path')} to {out}")

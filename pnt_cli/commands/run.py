@@ -20,6 +20,7 @@ def run(
     per_pair: flags.PerPair = None,
     extra: flags.Extra = None,
     elements: flags.Elements = None,
+    directed: flags.Directed = None,
     prior: flags.Prior = None,
     strategy: flags.Strategy = None,
     option: flags.Option = None,

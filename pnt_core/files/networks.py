@@ -35,6 +35,8 @@ def build_paths(config: Config, topology: Any = None, paths: Any = None) -> Path
         monitors, routing = config.monitors, config.routing
         if graph is None and monitors is None and routing == Routing():
             monitors, routing = _DEFAULT_MONITORS, Routing(extra=10)
+        if config.directed and "ordered" not in routing.model_fields_set:
+            routing = routing.model_copy(update={"ordered": True})
         with located(config.topology):
             return generate_paths(graph or read_topology(DEFAULT_TOPOLOGY), monitors, routing, config.seed)
     if config.monitors is not None or config.routing != Routing():
@@ -45,7 +47,9 @@ def build_paths(config: Config, topology: Any = None, paths: Any = None) -> Path
 def build_model(
     config: Config, paths: PathSet, round_trip: bool = False, prior: float | None = None
 ) -> Model:
-    return Model(paths, config.elements, prior or config.prior, config.priors, round_trip)
+    return Model(
+        paths, config.element_kind, prior or config.prior, config.priors, round_trip, config.directed
+    )
 
 
 def _topology(source: Any) -> Topology | None:

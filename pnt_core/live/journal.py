@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from pnt_core.base.errors import InputError, located, warn
-from pnt_core.base.versions import FORMAT, check_format
+from pnt_core.base.versions import check_format, format_of
 from pnt_core.config import Config
 from pnt_core.files.pathsets import paths_from_data
 from pnt_core.files.storage import Log, expecting, read_log
@@ -67,8 +67,9 @@ class Journal:
         special = zip(model.elements, model.priors.tolist(), strict=True)
         header = {
             "journal": "pnt",
-            "format": FORMAT,
+            "format": format_of(model.directed),
             "elements": model.kind,
+            "directed": model.directed,
             "round_trip": model.round_trip,
             "prior": prior,
             "priors": {name: own for name, own in special if own != prior},
@@ -106,7 +107,7 @@ def _resume(log: Log, header: dict[str, Any]) -> Past:
         return Past()
     check_format(stored)
     with expecting("a journal"):
-        same = all(stored[key] == header[key] for key in ("elements", "round_trip"))
+        same = all(stored.get(key, False) == header[key] for key in ("elements", "directed", "round_trip"))
         if not same or stored["paths"]["paths"] != header["paths"]["paths"]:
             raise InputError("it was written for other paths or elements; name a new file with --journal")
         return _last_run(records)
@@ -136,6 +137,7 @@ def replay(file: Path, config: Config | None = None) -> Result:
             header["prior"],
             priors,
             header["round_trip"],
+            header.get("directed", False),
         )
         past = _last_run(records)
         observations = past.observations(model)

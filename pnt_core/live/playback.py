@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path as FilePath
 from typing import Any
 
@@ -54,8 +55,9 @@ class Playback:
         topology = stored_topology(network)
         # The probes say what they tested, so the model serves only to number the elements.
         bare = PathList([Path("", (topology.nodes[0],))], topology)
-        names = Model(bare, network["elements"]).elements
-        model = Model(bare, network["elements"], priors=dict(zip(names, network["priors"], strict=True)))
+        model_with = partial(Model, bare, network["elements"], directed=network.get("directed", False))
+        names = model_with().elements
+        model = model_with(priors=dict(zip(names, network["priors"], strict=True)))
         verdicts = {one["id"]: (State(one["state"]), float(one["probability"])) for one in stored["elements"]}
         final = [verdicts[name] for name in names]
         untested = [State.UNMONITORED if state is State.UNMONITORED else State.UNKNOWN for state, _ in final]

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from pnt_core.base.arrays import Floats
-from pnt_core.base.versions import FORMAT
+from pnt_core.base.versions import format_of
 from pnt_core.inference.evidence import Evidence
 from pnt_core.network.observation import Observation, Outcome, Probe, State
 from pnt_core.network.topology import graph_dict
@@ -123,7 +123,7 @@ class Result:
         """What `--json` prints. It holds all that `pnt report` needs to draw the run."""
         model = self.evidence.model
         return {
-            "format": FORMAT,
+            "format": format_of(model.directed),
             "strategy": self.strategy,
             "stop": self.stop,
             "exact": self.exact,
@@ -142,6 +142,7 @@ class Result:
                 "monitors": model.paths.monitors,
                 "paths": len(model.paths),
                 "elements": model.kind,
+                "directed": model.directed,
                 "priors": model.priors.tolist(),
                 "routes": {seen.probe.name: seen.probe.path.hops for seen in self.probes if seen.probe.path},
                 "tested": {seen.probe.name: seen.probe.elements.tolist() for seen in self.probes},

@@ -2,9 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from itertools import chain, combinations
+from itertools import chain, combinations, pairwise
 from typing import Literal, get_args
 
 import numpy as np
@@ -33,7 +33,8 @@ class Model:
     """A path set seen as a sparse path-by-element matrix, with a prior for each element.
 
     Paths and elements are known by their index. Nodes come before links, and the link between `a`
-    and `b` is named `a--b`. With `round_trip`, a path also crosses the elements of its way back.
+    and `b` is named `a--b`. If `directed`, its directions `a>b` and `b>a` are elements in its place.
+    With `round_trip`, a path also crosses the elements of its way back.
 
     >>> from pnt_core import Path, PathList
     >>> model = Model(PathList([Path("m1", ("a", "b"))]), elements="both", priors={"a": 0.5})
@@ -48,6 +49,7 @@ class Model:
         prior: float = 0.1,
         priors: Mapping[str, float] | None = None,
         round_trip: bool = False,
+        directed: bool = False,
     ) -> None:
         if not isinstance(paths, PathSet):
             raise InputError("a Model needs a PathSet, such as load_paths returns")
@@ -56,12 +58,18 @@ class Model:
         self.paths = paths
         self.kind = elements
         self.round_trip = round_trip
+        self.directed = directed
         self._nodes = () if elements == "links" else tuple(paths.topology.nodes)
         self._links = () if elements == "nodes" else tuple(paths.topology.links)
-        self.elements = self._nodes + tuple(link_name(*link) for link in self._links)
+        if directed:
+            self._links = tuple(way for link in self._links for way in (link, link[::-1]))
+        self.elements = self._nodes + tuple(self.step_name(*link) for link in self._links)
         self._element_index = {name: index for index, name in enumerate(self.elements)}
         if len(self._element_index) < len(self.elements):
-            raise InputError("two elements have the same name; rename the nodes whose names contain '--'")
+            joint = self.step_name("", "")
+            raise InputError(
+                f"two elements have the same name; rename the nodes whose names contain {joint!r}"
+            )
         if not self.elements:
             raise InputError(f"the topology has no {elements}")
 
@@ -72,7 +80,7 @@ class Model:
 
         chances = np.full(len(self.elements), check_prior(prior))
         for name, chance in (priors or {}).items():
-            chances[self.element_index(name)] = check_prior(chance)
+            chances[self.element_indices(name)] = check_prior(chance)
         self.priors: Floats = read_only(chances)
 
     def elements_of(self, path: int) -> Ints:
@@ -94,18 +102,35 @@ class Model:
         """The names of `elements`."""
         return [self.elements[element] for element in elements]
 
-    def element_index(self, name: str) -> int:
-        """The index of the element called `name`. A link may be `a--b` or `a>b`, in either order."""
+    def step_name(self, one: str, other: str) -> str:
+        """The name of the link that a packet crosses from `one` to `other`."""
+        return f"{one}>{other}" if self.directed else link_name(one, other)
+
+    def elements_along(self, hops: Sequence[str]) -> list[int | None]:
+        """Each hop and each step between two, in turn: its element, or None where it is none."""
+        names = [name for one, other in pairwise(hops) for name in (one, self.step_name(one, other))]
+        return [self._element_index.get(name) for name in [*names, *hops[-1:]]]
+
+    def element_indices(self, name: str) -> list[int]:
+        """The elements that `name` means. Where links are directed, `a--b` means both directions."""
         cleaned = clean_name(name)
-        spellings = [cleaned] + [
-            link_name(cleaned[: cut.start()], cleaned[cut.end() :])
-            for cut in re.finditer(r" ?(--|>) ?", cleaned)
-        ]
-        for spelling in spellings:
-            if spelling in self._element_index:
-                return self._element_index[spelling]
+        readings = [[cleaned]]
+        for cut in re.finditer(r" ?(--|>) ?", cleaned):
+            ends = cleaned[: cut.start()], cleaned[cut.end() :]
+            ways = [ends, ends[::-1]] if cut[1] == "--" and self.directed else [ends]
+            readings.append([self.step_name(*way) for way in ways])
+        for names in readings:
+            if names[0] in self._element_index:
+                return [self._element_index[one] for one in names]
         what = {"nodes": "node", "links": "link", "both": "node or link"}[self.kind]
         raise unknown_name(what, name, self.elements)
+
+    def element_index(self, name: str) -> int:
+        """The index of the element called `name`. An undirected link may be `a--b` or `a>b`, in either order."""
+        index, *others = self.element_indices(name)
+        if others:
+            raise InputError(f"{name!r} has two directions: {' and '.join(self.names([index, *others]))}")
+        return index
 
     def path_index(self, name: str) -> int:
         """The index of the path with the id `name`."""
@@ -119,19 +144,19 @@ class Model:
         index = self._element_index
         pairs: list[tuple[int, int]] = []
         links_at = defaultdict(list)
-        for one, other in self.paths.topology.links:
+        for one, other in self._links or self.paths.topology.links:
             if self.kind == "nodes":
                 pairs.append((index[one], index[other]))
             else:
                 for end in (one, other):
-                    links_at[end].append(index[link_name(one, other)])
+                    links_at[end].append(index[self.step_name(one, other)])
         for node, links in links_at.items():
             pairs += combinations(links, 2) if self.kind == "links" else [(index[node], to) for to in links]
         touching: list[list[int]] = [[] for _ in self.elements]
         for first, second in pairs:
             touching[first].append(second)
             touching[second].append(first)
-        return tuple(tuple(sorted(near)) for near in touching)
+        return tuple(tuple(sorted(set(near))) for near in touching)
 
     @cached_property
     def indistinguishable(self) -> tuple[tuple[int, ...], ...]:
@@ -165,17 +190,21 @@ class Model:
         rows, columns = ([owners], [hops]) if self._nodes else ([], [])
         if self._links:
             ends = np.array([(index[one], index[other]) for one, other in self._links], np.int64)
-            keys = ends.min(axis=1) * len(index) + ends.max(axis=1)
+            keys = self._step_keys(ends[:, 0], ends[:, 1])
             order = np.argsort(keys).astype(np.int32)
             moves = (owners[1:] == owners[:-1]) & (hops[1:] != hops[:-1])
-            tails, heads = hops[:-1][moves], hops[1:][moves]
-            steps = np.minimum(tails, heads).astype(np.int64) * len(index) + np.maximum(tails, heads)
+            steps = self._step_keys(hops[:-1][moves], hops[1:][moves])
             rows.append(owners[1:][moves])
             columns.append(order[np.searchsorted(keys[order], steps)] + len(self._nodes))
         where = (np.concatenate(rows), np.concatenate(columns))
         matrix = csr_array((np.ones(len(where[0])), where), shape=(len(walks), len(self.elements)))
         matrix.data[:] = 1  # a path may cross an element twice
         return matrix
+
+    def _step_keys(self, tails: Ints, heads: Ints) -> Ints:
+        if not self.directed:
+            tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+        return tails.astype(np.int64) * len(self.paths.topology.nodes) + heads
 
 
 def _round_trips(paths: PathSet) -> list[tuple[str, ...]]:
@@ -185,6 +214,6 @@ def _round_trips(paths: PathSet) -> list[tuple[str, ...]]:
         between[path.source, path.target].append(path)
     ways_back = (between.get((path.target, path.source), []) for path in paths)
     return [
-        path.hops + (back[0].hops if len(back) == 1 else ())
+        path.hops + (back[0].hops if len(back) == 1 else path.hops[::-1])
         for path, back in zip(paths, ways_back, strict=True)
     ]

@@ -38,12 +38,12 @@ class Simulator:
         self._script: dict[int, list[tuple[int, bool]]] = defaultdict(list)
         for change in dynamics.timeline if dynamics else ():
             with located(f"timeline, step {change.step}"):
-                self._script[change.step] += [(model.element_index(name), True) for name in change.fail]
-                self._script[change.step] += [(model.element_index(name), False) for name in change.repair]
+                self._script[change.step] += [(element, True) for element in _named(model, change.fail)]
+                self._script[change.step] += [(element, False) for element in _named(model, change.repair)]
 
         if fail:
             with located("fail"):
-                self._failed[[model.element_index(name) for name in fail]] = True
+                self._failed[_named(model, fail)] = True
             for name in model.names(np.flatnonzero(self._failed & ~model.monitored)):
                 warn(f"{name} lies on no path, so no path can show its failure")
         elif failures is not None or dynamics is None:
@@ -76,6 +76,10 @@ class Simulator:
                 f"cannot draw {count} failures: only {len(self._monitored)} elements lie on a path"
             )
         self._failed[self._rng.choice(self._monitored, count, replace=False)] = True
+
+
+def _named(model: Model, names: Sequence[str]) -> list[int]:
+    return [element for name in names for element in model.element_indices(name)]
 
 
 def _rates(dynamics: Dynamics | None) -> tuple[float, float]:
