@@ -6,8 +6,9 @@ The names in `__all__` are the public API, for programs and plugins alike. Every
 from pnt_core.api import compare, diagnose, load_paths, locate, run, save_paths, watch
 from pnt_core.base.arrays import Bools, Floats, Ints
 from pnt_core.base.document import Document
-from pnt_core.base.errors import InputError, PluginError, PntError, PntWarning, ProbeError
+from pnt_core.base.errors import InputError, MonitorError, PluginError, PntError, PntWarning, ProbeError
 from pnt_core.config import Dynamics
+from pnt_core.files.readers import read_traces
 from pnt_core.inference.bounds import approximation_bound, submodularity_ratio
 from pnt_core.inference.evidence import Evidence
 from pnt_core.live.watcher import Alert
@@ -15,11 +16,20 @@ from pnt_core.loop.result import Result
 from pnt_core.loop.session import Session
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Choice, Observation, Outcome, Probe, ProbeKind, State
-from pnt_core.network.paths import Path, PathList, PathSet
+from pnt_core.network.paths import Flow, Path, PathList, PathSet
+from pnt_core.network.reading import Reading
 from pnt_core.network.topology import GraphTopology, Topology
 from pnt_core.network.trace import Trace
 from pnt_core.plugins.hooks import Event, hookimpl
-from pnt_core.plugins.interfaces import DynamicStrategy, Metric, Prober, Reader, Strategy
+from pnt_core.plugins.interfaces import (
+    CountingProber,
+    DynamicStrategy,
+    Metric,
+    Prober,
+    Reader,
+    Strategy,
+    TracingProber,
+)
 from pnt_core.plugins.registry import register
 from pnt_core.plugins.run import Run
 from pnt_core.simulation.conformance import checks
@@ -29,17 +39,20 @@ __all__ = [
     "Alert",
     "Bools",
     "Choice",
+    "CountingProber",
     "Document",
     "DynamicStrategy",
     "Dynamics",
     "Event",
     "Evidence",
     "Floats",
+    "Flow",
     "GraphTopology",
     "InputError",
     "Ints",
     "Metric",
     "Model",
+    "MonitorError",
     "Observation",
     "Outcome",
     "Path",
@@ -53,6 +66,7 @@ __all__ = [
     "ProbeKind",
     "Prober",
     "Reader",
+    "Reading",
     "Result",
     "Run",
     "Session",
@@ -61,6 +75,7 @@ __all__ = [
     "Strategy",
     "Topology",
     "Trace",
+    "TracingProber",
     "approximation_bound",
     "checks",
     "compare",
@@ -68,6 +83,7 @@ __all__ = [
     "hookimpl",
     "load_paths",
     "locate",
+    "read_traces",
     "register",
     "run",
     "save_paths",

@@ -27,6 +27,14 @@ class ProbeError(PntError):
     """A probe could not be made. Its outcome is `unknown`, with this message as the reason."""
 
 
+class MonitorError(ProbeError):
+    """A probe could not be made because `monitor` cannot be reached."""
+
+    def __init__(self, monitor: str, message: str) -> None:
+        super().__init__(message)
+        self.monitor = monitor
+
+
 class PntWarning(UserWarning):
     """Something that the user should know, but that does not stop the work."""
 

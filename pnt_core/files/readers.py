@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from pnt_core.base.document import Document
 from pnt_core.base.errors import InputError, PluginError, PntWarning, did_you_mean, guarded, located, warn
@@ -27,10 +28,10 @@ def read_topology(source: str | Path) -> Topology:
         return content
 
 
-def read_traces(file: str | Path) -> Sequence[Trace]:
-    """Every trace in `file`."""
-    document = Document.read(file)
-    with located(file):
+def read_traces(given: str | Path | Document) -> Sequence[Trace]:
+    """Every trace in a file or a Document, in any format that an installed reader knows."""
+    document = given if isinstance(given, Document) else Document.read(given)
+    with located(document.path):
         content = read_content(document, "traces")
         if content is None or isinstance(content, Topology):
             raise _not_recognised(document, "traces")
@@ -39,7 +40,7 @@ def read_traces(file: str | Path) -> Sequence[Trace]:
         return content
 
 
-def read_content(document: Document, provides: str) -> Topology | Sequence[Trace] | None:
+def read_content(document: Document, provides: str) -> Topology | Sequence[Any] | None:
     """What the one reader that recognises `document` finds in it, or None if no reader does."""
     if not document.loose_text.strip():
         raise InputError("the file is empty")

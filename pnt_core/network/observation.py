@@ -121,3 +121,15 @@ class Measurement(Observation):
 
     def __repr__(self) -> str:
         return f"<{self._probe.name} {self._outcome}>"
+
+
+class Counted(Measurement):
+    """How many packets were sent, and how many of them were lost. One arrival makes the outcome up."""
+
+    def __init__(self, probe: Probe, sent: int, lost: int, note: str = "") -> None:
+        super().__init__(probe, outcome_of_counts(sent, lost), note)
+        self.sent, self.lost = sent, lost
+
+
+def outcome_of_counts(sent: int, lost: int) -> Outcome:
+    return Outcome.UP if lost < sent else Outcome.DOWN if sent else Outcome.UNKNOWN

@@ -5,11 +5,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from pnt_core.base.errors import InputError, located
 from pnt_core.base.versions import FORMAT
 from pnt_core.network.topology import GraphTopology, Topology, graph_dict, link_between, warn_of_lookalikes
+
+
+class Flow(NamedTuple):
+    """The UDP ports that hold packets to one of several equal-cost routes."""
+
+    source_port: int
+    target_port: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,6 +26,7 @@ class Path:
     id: str
     hops: tuple[str, ...]
     reached: bool | None = None
+    flow: Flow | None = None
 
     @property
     def source(self) -> str:

@@ -40,6 +40,10 @@ class Trace:
     """Whether it ended with no packet lost, as at a hop limit. It then says nothing of the rest of the way."""
     name: str | None = None
     """The target as it was asked for, where that is the only thing that every round agrees on."""
+    error: str | None = None
+    """Why nothing could be sent, if so. The trace then says nothing of the network."""
+    target_assumed: bool = False
+    """Whether the file left the arrival open, so that a last hop that answered was taken for the target."""
 
     @classmethod
     def from_replies(

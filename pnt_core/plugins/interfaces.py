@@ -1,7 +1,7 @@
 """What a plugin implements. Each kind has one required method."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
@@ -12,9 +12,11 @@ from pnt_core.base.validation import validated
 from pnt_core.inference.evidence import Evidence
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Choice, Outcome, Probe
+from pnt_core.network.paths import Flow, Path
 
 if TYPE_CHECKING:
     from pnt_core.base.document import Document
+    from pnt_core.network.reading import Reading
     from pnt_core.network.topology import Topology
     from pnt_core.network.trace import Trace
     from pnt_core.plugins.run import Run
@@ -96,6 +98,18 @@ class Prober(Configurable, ABC):
     live: ClassVar[bool] = True
     """Whether it sends real traffic, so that it is rate-limited and its down results are repeated."""
 
+    thread_safe: ClassVar[bool] = False
+    """Whether several threads may probe at once. Otherwise it is called one probe at a time."""
+
+    default_parallel: ClassVar[int] = 1
+    """How many probes go to a round where the config does not say."""
+
+    default_rate: ClassVar[float] = 5.0
+    """The most probes per second where the config does not say."""
+
+    follows_flows: ClassVar[bool] = False
+    """Whether a probe keeps to its path's flow and is counted at the far end, needing no way back."""
+
     def __init__(
         self, model: Model, options: Mapping[str, Any] | None = None, timeout: float = 10.0, seed: int = 0
     ) -> None:
@@ -106,11 +120,42 @@ class Prober(Configurable, ABC):
     def probe(self, probe: Probe) -> Outcome:
         """Make one probe within `self.timeout` seconds. Raise ProbeError where it cannot be made."""
 
+    def teardown(self) -> None:
+        """End whatever `setup` and the probes started. Probes still under way in other threads must end too."""
+
+
+class TracingProber(Prober):
+    """A prober that can also learn routes, for `discover` and for route checks."""
+
+    @property
+    def can_trace(self) -> bool:
+        """Whether its options allow `trace`."""
+        return True
+
+    @abstractmethod
+    def trace(self, path: Path) -> "Trace":
+        """The route that a probe of `path` takes now. Raise ProbeError where it cannot be traced.
+
+        Only the ends and the flow of `path` say where packets go. Its other hops are what was seen before.
+        """
+
+    def flows(self, source: str, target: str) -> Iterator[Flow]:
+        """For a prober that follows flows: those to try between two monitors, each unlike the others."""
+        return iter(())
+
+
+class CountingProber(Prober):
+    """A prober that can also count lost packets."""
+
+    @abstractmethod
+    def count(self, probe: Probe, packets: int) -> tuple[int, int]:
+        """Send about `packets` packets, and return how many were sent and how many of them were lost."""
+
 
 class Reader(ABC):
     """Reads one file format, which it recognises by content."""
 
-    provides: ClassVar[Literal["topology", "traces"]]
+    provides: ClassVar[Literal["topology", "traces", "results"]]
 
     last_resort: ClassVar[bool] = False
     """Whether the format is so loose that every other reader should be asked first."""
@@ -120,5 +165,5 @@ class Reader(ABC):
         """Whether `document` looks like this format."""
 
     @abstractmethod
-    def read(self, document: "Document") -> "Topology | Sequence[Trace]":
+    def read(self, document: "Document") -> "Topology | Sequence[Trace] | Sequence[Reading]":
         """The content. Raise InputError with the place and the cause; pnt adds the file's name."""
