@@ -66,9 +66,14 @@ def test_every_hook_is_documented():
 
 
 def test_every_plugin_and_option_is_documented():
-    pages = {"strategy": "strategies.md", "metric": "metrics.md", "prober": "live.md", "reader": "formats.md"}
+    documented = {
+        "strategy": code_words("strategies.md"),
+        "metric": code_words("metrics.md"),
+        "prober": code_words("probers.md"),
+        "reader": code_words("formats.md") | code_words("traces.md"),
+    }
     for kind, name, options in built_in_plugins():
-        assert {name, *options} <= code_words(pages[kind])
+        assert {name, *options} <= documented[kind]
 
 
 def test_every_config_key_is_documented():
@@ -77,7 +82,7 @@ def test_every_config_key_is_documented():
 
 def test_every_public_name_and_json_key_is_documented():
     assert set(pnt_core.__all__) <= code_words("api.md")
-    assert set(pnt_core.run(budget=0).to_dict()) <= code_words("formats.md")
+    assert set(pnt_core.run(budget=0).to_dict()) <= code_words("results.md")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
