@@ -35,6 +35,7 @@ PerPair = Annotated[
     int | None, _flag("--per-pair", "K", "How many of its shortest paths each pair of monitors gets.")
 ]
 Extra = Annotated[int | None, _flag("--extra-paths", "N", "Further near-shortest paths, over all pairs.")]
+Ecmp = Annotated[bool | None, _flag("--ecmp", None, "A pair of monitors may use any of its shortest routes.")]
 Elements = Annotated[str | None, _flag("--elements", "nodes|links|both", "What can fail.")]
 Directed = Annotated[bool | None, _flag("--directed", None, "Each direction of a link is an element, A>B.")]
 Prior = Annotated[float | None, _flag("--prior", "P", "Each element's prior probability of failure (0.1).")]
@@ -81,7 +82,7 @@ Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show each probe 
 Overwrite = Annotated[bool, _flag("--overwrite", None, "Replace what is already there.")]
 
 _SAME_NAME = (
-    *("topology", "paths", "aliases", "one_network", "elements", "directed", "prior"),
+    *("topology", "paths", "aliases", "one_network", "ecmp", "elements", "directed", "prior"),
     *("fail", "failures", "budget", "steps", "seed"),
 )
 _SECTIONS = {

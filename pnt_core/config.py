@@ -136,6 +136,8 @@ class Config(Experiment):
     """How many monitors to draw (10), or their names."""
     routing: Routing = Routing()
     """How paths are generated."""
+    ecmp: bool = False
+    """Whether a pair of monitors may use any of its shortest routes."""
     aliases: str | None = None
     """A file that maps interface addresses to routers, for traces."""
     one_network: bool = False

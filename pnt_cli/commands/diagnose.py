@@ -18,6 +18,8 @@ def diagnose(
     paths: flags.Paths = None,
     topology: flags.Topology = None,
     monitors: flags.Monitors = None,
+    weight: flags.Weight = None,
+    ecmp: flags.Ecmp = None,
     elements: flags.Elements = None,
     directed: flags.Directed = None,
     prior: flags.Prior = None,

@@ -29,6 +29,7 @@ def paths(
     ordered: flags.Ordered = None,
     per_pair: flags.PerPair = None,
     extra: flags.Extra = None,
+    ecmp: flags.Ecmp = None,
     elements: flags.Elements = None,
     directed: flags.Directed = None,
     seed: flags.Seed = None,

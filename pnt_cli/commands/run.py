@@ -19,6 +19,7 @@ def run(
     ordered: flags.Ordered = None,
     per_pair: flags.PerPair = None,
     extra: flags.Extra = None,
+    ecmp: flags.Ecmp = None,
     elements: flags.Elements = None,
     directed: flags.Directed = None,
     prior: flags.Prior = None,

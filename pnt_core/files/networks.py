@@ -30,15 +30,17 @@ def build_paths(config: Config, topology: Any = None, paths: Any = None) -> Path
     """The config's path set. `topology` and `paths` are objects from Python that stand in for files."""
     if isinstance(paths, PathSet):
         return paths
-    graph = _topology(topology if is_object(topology) else config.topology)
+    graph = build_topology(config, topology)
     if not is_object(paths) and not config.paths:
         monitors, routing = config.monitors, config.routing
         if graph is None and monitors is None and routing == Routing():
-            monitors, routing = _DEFAULT_MONITORS, Routing(extra=10)
+            monitors, routing = _DEFAULT_MONITORS, routing if config.ecmp else Routing(extra=10)
         if config.directed and "ordered" not in routing.model_fields_set:
             routing = routing.model_copy(update={"ordered": True})
         with located(config.topology):
-            return generate_paths(graph or read_topology(DEFAULT_TOPOLOGY), monitors, routing, config.seed)
+            return generate_paths(
+                graph or read_topology(DEFAULT_TOPOLOGY), monitors, routing, config.seed, config.ecmp
+            )
     if config.monitors is not None or config.routing != Routing():
         raise InputError("'monitors' and 'routing' generate paths, so they cannot be given with 'paths'")
     return paths_from_data(paths, graph) if is_object(paths) else read_paths(str(config.paths), graph)
@@ -52,7 +54,9 @@ def build_model(
     )
 
 
-def _topology(source: Any) -> Topology | None:
+def build_topology(config: Config, topology: Any = None) -> Topology | None:
+    """The config's topology, if it has one. `topology` is an object from Python that stands in for the file."""
+    source = topology if is_object(topology) else config.topology
     if source is None or isinstance(source, Topology):
         return source
     if isinstance(source, str):

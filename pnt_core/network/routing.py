@@ -1,16 +1,16 @@
 """Path sets made from a topology: where the monitors sit, and the routes between them."""
 
-from collections.abc import Iterator, Sequence
-from itertools import combinations, groupby, permutations
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, combinations, groupby, permutations
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
-from scipy.sparse import csr_array
 
 from pnt_core.base.arrays import TIE, Ints, random_stream
-from pnt_core.base.errors import InputError, abridged, located, unknown_name, warn
+from pnt_core.base.errors import InputError, abridged, located, warn
 from pnt_core.base.section import Section
+from pnt_core.network.equal_cost import EqualCost, Route, link_lengths, link_matrix
 from pnt_core.network.paths import Path, PathList
 from pnt_core.network.topology import Topology
 
@@ -19,8 +19,6 @@ DEFAULT_MONITORS = 10
 
 _ALTERNATIVES_PER_PAIR = 3
 _PAIRS_PER_EXTRA_PATH = 5
-
-Route = tuple[str, ...]
 
 
 class Routing(Section):
@@ -39,9 +37,9 @@ class Routing(Section):
 
 
 def generate_paths(
-    topology: Topology, monitors: int | Sequence[str] | None, routing: Routing, seed: int
+    topology: Topology, monitors: int | Sequence[str] | None, routing: Routing, seed: int, ecmp: bool = False
 ) -> PathList:
-    """The shortest paths between `monitors`, which are named or are a number to draw."""
+    """The shortest paths between `monitors`, which are named or are a number to draw. With `ecmp`, all of them."""
     router = _Router(topology, routing.weight)
     if monitors is None or isinstance(monitors, int):
         chosen = router.draw_monitors(monitors, routing.placement, random_stream(seed, "monitors"))
@@ -51,10 +49,54 @@ def generate_paths(
     if count > MAX_PATHS:
         raise InputError(f"{len(chosen):,} monitors give {count:,} paths, and the limit is {MAX_PATHS:,}")
     pairs = permutations(chosen, 2) if routing.ordered else combinations(chosen, 2)
-    shortest = list(router.shortest(pairs))
-    routes = [route for first in shortest for route in (first, *router.others(first, routing.per_pair - 1))]
-    routes += _extra_routes(router, shortest, routes, routing, random_stream(seed, "extra paths"))
+    if ecmp:
+        if routing.per_pair > 1 or routing.extra:
+            raise InputError(
+                "'ecmp' gives each pair its equal-cost routes, so 'per_pair' and 'extra' cannot add any"
+            )
+        ends = [(topology.nodes[one], topology.nodes[other]) for one, other in pairs]
+        routes = list(chain.from_iterable(_equal_cost_routes(EqualCost(topology, routing.weight), ends)))
+    else:
+        shortest = list(router.shortest(pairs))
+        routes = [
+            route for first in shortest for route in (first, *router.others(first, routing.per_pair - 1))
+        ]
+        routes += _extra_routes(router, shortest, routes, routing, random_stream(seed, "extra paths"))
     return PathList((Path(f"m{number}", route) for number, route in enumerate(routes, 1)), topology)
+
+
+def paths_between(
+    topology: Topology, ends: Iterable[tuple[str, str]], weight: str | None, ecmp: bool
+) -> PathList:
+    """The shortest route of each given pair of nodes, or with `ecmp` all of them, named after their ends."""
+    pairs = sorted(set(ends))
+    equal = EqualCost(topology, weight)
+    for source, target in pairs:
+        if not equal.count(source, target):
+            raise InputError(f"the topology has no route from {source!r} to {target!r}")
+    if ecmp:
+        found = _equal_cost_routes(equal, pairs)
+    else:
+        if tied := [f"{one}->{other}" for one, other in pairs if equal.count(one, other) > 1]:
+            warn(
+                f"{len(tied):,} pairs have several shortest routes, and one of each is assumed: "
+                f"{abridged(tied, 3)}. If the network balances load over them, give --ecmp."
+            )
+        index = topology.node_index
+        numbered = ((index[one], index[other]) for one, other in pairs)
+        found = [[route] for route in _Router(topology, weight).shortest(numbered)]
+    paths = (
+        Path(f"{route[0]}->{route[-1]}" + f"#{number}" * (number > 1), route)
+        for routes in found
+        for number, route in enumerate(routes, 1)
+    )
+    return PathList(paths, topology)
+
+
+def _equal_cost_routes(equal: EqualCost, pairs: Sequence[tuple[str, str]]) -> list[list[Route]]:
+    if (count := sum(equal.count(*pair) for pair in pairs)) > MAX_PATHS:
+        raise InputError(f"the monitors have {count:,} equal-cost routes, and the limit is {MAX_PATHS:,}")
+    return [list(equal.routes(*pair)) for pair in pairs]
 
 
 def _extra_routes(
@@ -78,17 +120,12 @@ def _extra_routes(
 class _Router:
     def __init__(self, topology: Topology, weight: str | None) -> None:
         self._topology = topology
-        index = topology.node_index
-        ends = np.array([(index[one], index[other]) for one, other in topology.links], np.int32).reshape(
-            -1, 2
-        )
-        tails, heads = np.concatenate([ends, ends[:, ::-1]]).T
-        lengths = np.array(_link_lengths(topology, weight))
+        lengths = np.array(link_lengths(topology, weight))
         # A fixed, negligible nudge to each link makes every shortest route unique. Routes are then the
         # same in both directions, and do not depend on how a version of scipy breaks ties.
         scale = lengths[lengths > 0].mean() if lengths.any() else 1.0
         lengths += TIE * scale * (1 + np.random.default_rng(0).random(len(lengths)))
-        self._matrix = csr_array((np.tile(lengths, 2), (tails, heads)), shape=(len(index), len(index)))
+        self._matrix = link_matrix(topology, lengths)
 
     def draw_monitors(self, count: int | None, placement: str, rng: np.random.Generator) -> list[int]:
         parts = self._components()
@@ -147,19 +184,3 @@ class _Router:
         from scipy.sparse.csgraph import connected_components
 
         return connected_components(self._matrix, directed=False)[1]
-
-
-def _link_lengths(topology: Topology, weight: str | None) -> list[float]:
-    if weight is None:
-        return [1.0] * len(topology.links)
-    available = {name for link in topology.links for name in topology.weights(link)}
-    if weight not in available:
-        weight = {name.casefold(): name for name in sorted(available)}.get(weight.casefold(), weight)
-    if weight not in available:
-        raise unknown_name("link weight", weight, sorted(available))
-    for one, other in topology.links:
-        if topology.weights((one, other)).get(weight, -1) < 0:
-            raise InputError(
-                f"the link between {one!r} and {other!r} needs a plain number of 0 or more as its {weight!r}"
-            )
-    return [topology.weights(link)[weight] for link in topology.links]
