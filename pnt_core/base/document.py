@@ -1,41 +1,65 @@
 """The one place where a user's file becomes text."""
 
-import codecs
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
 
-from pnt_core.base.errors import InputError, did_you_mean, located
+from pnt_core.base.encodings import FALLBACK, checked_encoding, known_encoding
+from pnt_core.base.errors import InputError, did_you_mean, located, unknown_name, warn
 from pnt_core.base.json_values import MAX_DEPTH, parse_json_values
+from pnt_core.base.packing import unpacked, unpacked_name
 from pnt_core.base.rows import split_rows
 
 MAX_BYTES = 128 * 2**20
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-]
-_PACKED = {b"\x1f\x8b": "gzip", b"PK\x03\x04": "zip or spreadsheet", b"BZh9": "bzip2", b"\xfd7zXZ": "xz"}
-_XML_ENCODING = re.compile(rb"""<\?xml[^>]{0,100}encoding=["']([\w.-]+)["']""")
+COLUMN_ROLES = (
+    *("path", "source", "target", "time"),
+    *("outcome", "success", "failed"),
+    *("sent", "lost", "received", "loss_percent", "loss_fraction"),
+)
+
 _COLOURS = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f]")
+
+_encoding: ContextVar[str | None] = ContextVar("encoding", default=None)
+_columns: ContextVar[Mapping[str, str] | None] = ContextVar("columns", default=None)
+
+
+@contextmanager
+def assuming(encoding: str | None = None, columns: Mapping[str, str] | None = None) -> Iterator[None]:
+    """Give every Document made inside this `encoding` and these `columns`. None leaves either as it is."""
+    for role in columns or ():
+        if role not in COLUMN_ROLES:
+            raise unknown_name("column role", role, COLUMN_ROLES)
+    encoding_before = _encoding.set(checked_encoding(encoding) if encoding else _encoding.get())
+    columns_before = _columns.set(columns or _columns.get())
+    try:
+        yield
+    finally:
+        _columns.reset(columns_before)
+        _encoding.reset(encoding_before)
 
 
 @dataclass(frozen=True)
 class Document:
-    """A file's content, decoded on demand."""
+    """A file's content, unpacked, and decoded on demand."""
 
     MAX_DEPTH: ClassVar[int] = MAX_DEPTH
     """The deepest nesting that a reader should accept."""
 
     path: Path
     data: bytes
+    encoding: str | None = field(default_factory=_encoding.get)
+    """What the user says that text is in, where it is not Unicode."""
+    columns: Mapping[str, str] = field(default_factory=lambda: dict(_columns.get() or {}), hash=False)
+    """The user's name for the column or label that has each role, such as `{"source": "Side A"}`."""
+    _warns: bool = field(default=True, repr=False)
 
     @classmethod
     def read(cls, file: str | Path, limit: int = MAX_BYTES) -> "Document":
@@ -50,31 +74,51 @@ class Document:
                 raise InputError(_why_unreadable(path, error)) from error
             if too_big or len(data) > limit:
                 raise InputError(f"the file is larger than the limit of {limit // 2**20} MiB")
-            for magic, kind in _PACKED.items():
-                if data.startswith(magic):
-                    raise InputError(f"this is a {kind} file; unpack it, or save it as plain text")
-        return cls(path, data)
+            return cls(path, unpacked(data, limit))
+
+    @property
+    def suffix(self) -> str:
+        """The file's suffix in lower case, before any `.gz` or `.bz2`."""
+        return unpacked_name(self.path).suffix.lower()
 
     @cached_property
     def text(self) -> str:
-        """The text, with plain line ends. Raises InputError where the encoding is not certain."""
+        """The text, with plain line ends. Warns where the encoding is a guess."""
         try:
-            text = self.data.decode(self._encoding)
+            text = self.data.decode(self._known_encoding or FALLBACK)
         except UnicodeDecodeError as error:
             line = len((error.object[: error.start] + b".").splitlines())
+            expected = (self._known_encoding or f"UTF-8 or {FALLBACK}").upper()
             raise InputError(
-                f"line {line}: the byte 0x{error.object[error.start]:02x} is not valid {error.encoding.upper()}, "
-                "and the file does not say which encoding it uses. Save it as UTF-8."
+                f"line {line}: the byte 0x{error.object[error.start]:02x} is not valid {expected}. "
+                "Name the file's encoding with --encoding, or save it as UTF-8."
             ) from None
         if "\0" in text:
             line = text.count("\n", 0, text.index("\0")) + 1
             raise InputError(f"line {line}: there is a NUL character, so this is not a text file")
-        return _tidy(text)
+        text = _tidy(text)
+        self.warn_of_guess(word[0] for word in re.finditer(r"[^\s,;|]+", text))
+        return text
+
+    @cached_property
+    def quiet(self) -> "Document":
+        """This document without the warning about a guessed encoding, for `warn_of_guess` to give."""
+        return self if self._known_encoding else replace(self, _warns=False)
+
+    def warn_of_guess(self, names: Iterable[str]) -> None:
+        """Warn if the encoding is a guess, and any of the `names` read from the file depends on it."""
+        if self._known_encoding or not self._warns:
+            return
+        if doubtful := next((name for name in names if not name.isascii()), None):
+            warn(
+                f"{self.path} is not Unicode, so it is read as Windows-1252, which gives {doubtful!r:.60}. "
+                "If that is wrong, name its encoding with --encoding."
+            )
 
     @cached_property
     def loose_text(self) -> str:
         """The text with undecodable bytes replaced, for formats whose data is all ASCII."""
-        text = _tidy(self.data.decode(self._encoding, "replace")).replace("\0", "")
+        text = _tidy(self.data.decode(self._known_encoding or "utf-8", "replace")).replace("\0", "")
         return unicodedata.normalize("NFKC", text)
 
     @cached_property
@@ -105,20 +149,8 @@ class Document:
         return records
 
     @cached_property
-    def _encoding(self) -> str:
-        for mark, encoding in _MARKS:
-            if self.data.startswith(mark):
-                return encoding
-        start = self.data[:8]
-        if len(start) == 8 and any(start) and not (any(start[1::2]) and any(start[::2])):
-            return "utf-16-le" if start[0] else "utf-16-be"
-        if (declared := _XML_ENCODING.match(self.data)) and not declared[1].lower().startswith(b"utf"):
-            try:
-                b" ".decode(declared[1].decode(), "replace")
-            except (LookupError, UnicodeError):
-                raise InputError(f"line 1: unknown encoding {declared[1].decode()!r}") from None
-            return declared[1].decode()
-        return "utf-8"
+    def _known_encoding(self) -> str | None:
+        return known_encoding(self.data, self.encoding)
 
 
 def _tidy(text: str) -> str:

@@ -29,7 +29,9 @@ def read_paths(file: str | pathlib.Path, topology: Topology | None = None) -> Pa
     with located(file):
         if is_structured(document):
             return paths_from_data(parse_structured(document), topology)
-        paths = PathList(_table_paths(document.text), topology)
+        listed = list(_table_paths(document.quiet.text))
+        document.warn_of_guess(name for path in listed for name in (path.id, *path.hops))
+        paths = PathList(listed, topology)
     if all(len(path.hops) == 1 and " " in path.source for path in paths):
         warn(f"{file}: every path is a single node, such as {paths[0].source!r}; hops are joined by '>'")
     return paths

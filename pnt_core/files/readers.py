@@ -1,4 +1,4 @@
-"""Topologies and traces, through whichever reader plugin recognises the file."""
+"""Topologies, traces and results, through whichever reader plugin recognises the file."""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -13,6 +13,10 @@ from pnt_core.network.trace import Trace
 from pnt_core.plugins.interfaces import Reader
 from pnt_core.plugins.registry import registry
 
+FORMATS_HINT = (
+    "docs/formats.md lists the formats that pnt reads, and docs/plugins.md says how to write a reader."
+)
+
 
 def read_topology(source: str | Path) -> Topology:
     """The topology in a file, or the one that topohub has under a name such as `topozoo/Bics`."""
@@ -22,7 +26,7 @@ def read_topology(source: str | Path) -> Topology:
     with located(source):
         content = read_content(document, "topology")
         if not isinstance(content, Topology):
-            raise _not_recognised(document, "topology")
+            raise not_recognised(document, "topology")
         if not content.nodes:
             raise InputError("the topology has no nodes")
         return content
@@ -34,7 +38,7 @@ def read_traces(given: str | Path | Document) -> Sequence[Trace]:
     with located(document.path):
         content = read_content(document, "traces")
         if content is None or isinstance(content, Topology):
-            raise _not_recognised(document, "traces")
+            raise not_recognised(document, "traces")
         if not content:
             raise InputError("the file holds no trace with any hop")
         return content
@@ -42,13 +46,13 @@ def read_traces(given: str | Path | Document) -> Sequence[Trace]:
 
 def read_content(document: Document, provides: str) -> Topology | Sequence[Any] | None:
     """What the one reader that recognises `document` finds in it, or None if no reader does."""
-    if not document.loose_text.strip():
+    if not document.quiet.loose_text.strip():
         raise InputError("the file is empty")
     willing = {}
     for name, reader in _readers(provides):
         try:
             with guarded(f"reader {name!r}"):
-                if reader.recognises(document):
+                if reader.recognises(document.quiet):
                     willing[name] = reader
         except PluginError as error:
             warn(f"{error}; it is left out")
@@ -58,11 +62,20 @@ def read_content(document: Document, provides: str) -> Topology | Sequence[Any] 
     for name, reader in chosen.items():
         with warnings.catch_warnings(record=True) as caught, guarded(f"reader {name!r}"):
             warnings.simplefilter("always", PntWarning)
-            content = reader.read(document)
+            content = reader.read(document.quiet)
         for warning in caught:
             warn(f"{document.path}: {warning.message}")
+        if provides != "traces":  # their data is ASCII, in any language
+            document.warn_of_guess(_names(content))
         return content
     return None
+
+
+def _names(content: Topology | Sequence[Any]) -> Iterator[str]:
+    if isinstance(content, Topology):
+        yield from content.nodes
+    else:
+        yield from (name for reading in content for name in reading.names)
 
 
 def _readers(provides: str) -> Iterator[tuple[str, Reader]]:
@@ -78,10 +91,12 @@ def _readers(provides: str) -> Iterator[tuple[str, Reader]]:
             yield source.name, reader
 
 
-def _not_recognised(document: Document, provides: str) -> InputError:
+def not_recognised(document: Document, provides: str) -> InputError:
     names = ", ".join(name for name, _ in _readers(provides))
     first = document.loose_text.strip().split("\n", 1)[0]
-    return InputError(f"no reader finds {provides} in it (tried {names}); it starts {first!r:.80}")
+    return InputError(
+        f"no reader finds {provides} in it (tried {names}); it starts {first!r:.80}. {FORMATS_HINT}"
+    )
 
 
 def _from_topohub(name: str) -> Topology:

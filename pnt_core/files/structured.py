@@ -18,12 +18,12 @@ _LONG_DOTTED_KEY = re.compile(rf"""(?m)^[\[ \t]*+(?:[\w"' -]++\.){{{MAX_DEPTH}}}
 
 def is_structured(document: Document) -> bool:
     """Whether a file that could also be a table is JSON or YAML."""
-    return document.looks_like_json or document.path.suffix.lower() in (".json", ".yaml", ".yml")
+    return document.looks_like_json or document.suffix in (".json", ".yaml", ".yml")
 
 
 def parse_structured(document: Document) -> Any:
     """The one value in the file. YAML scalars stay text, so that a node called `no` or `010` keeps its name."""
-    suffix = document.path.suffix.lower()
+    suffix = document.suffix
     is_yaml = suffix in (".yaml", ".yml")
     if suffix == ".json" or (document.looks_like_json and not is_yaml):
         values = document.json_values

@@ -23,3 +23,8 @@ class Reading:
     """Why the outcome is what it is, where that needs saying."""
     place: str = ""
     """Where it stands in its file, such as `line 7`, for messages."""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Those of `path`, `source` and `target` that it has."""
+        return tuple(name for name in (self.path, self.source, self.target) if name)

@@ -44,7 +44,7 @@ def test_markup_in_a_name_is_no_separator(write):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CLEAN.encode("cp1252"), "line 2: the byte 0xfc is not valid UTF-8"),
+        (CLEAN.encode() + b"m3,K\xf6ln", "line 4: the byte 0xf6 is not valid UTF-8"),
         ("", "the file is empty"),
         ("path,hops\n", "there are no paths"),
         ("m1,a > b\n", "no header row has the columns path and hops"),
