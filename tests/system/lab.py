@@ -1,83 +1,107 @@
-"""A routed network of Linux network namespaces. Nothing in it has a route to the outside."""
+"""The test networks: `with Wan() as network: ...`. Without root, or a program that it needs, the test skips."""
 
-import itertools
+import json
 import subprocess
-import uuid
+import time
 
 import networkx as nx
 
-ROUTERS = [f"r{number}" for number in range(8)]
-HOSTS = {f"h{number}": f"r{number}" for number in (0, 1, 2, 4, 5, 6)}
-LINKS = [*nx.utils.pairwise(ROUTERS, cyclic=True), ("r1", "r5"), *HOSTS.items()]
+from tests.system.namespaces import Network
 
 
-def run(*command, feed=None):
-    return subprocess.run(command, input=feed, check=True, capture_output=True, text=True, timeout=60).stdout
-
-
-class Lab:
-    """A ring of eight routers with one chord, and six hosts."""
+class Lab(Network):
+    """A ring of eight routers with one chord, and six hosts. One fixed route to a pair, and no ICMP limits."""
 
     def __init__(self):
-        prefix = f"pnt{uuid.uuid4().hex[:6]}"
-        self.graph = nx.Graph()
+        links = [*nx.utils.pairwise([f"r{number}" for number in range(8)], cyclic=True), ("r1", "r5")]
         # Powers of two make every shortest path unique, and so the same in both directions.
-        self.graph.add_weighted_edges_from((*link, 2**20 + 2**number) for number, link in enumerate(LINKS))
-        self.spaces = {node: f"{prefix}-{node}" for node in self.graph}
-        self.interfaces = {}
-        for number, (one, other) in enumerate(LINKS):
-            self.interfaces[one, other], self.interfaces[other, one] = (
-                f"10.99.{number}.1",
-                f"10.99.{number}.2",
-            )
-        self.addresses = {host: self.interfaces[host, router] for host, router in HOSTS.items()}
-        self._made = []
+        costed = [(*link, 2**20 + 2**number) for number, link in enumerate(links)]
+        super().__init__(costed, {f"h{number}": f"r{number}" for number in (0, 1, 2, 4, 5, 6)})
 
-    def build(self):
-        for node, space in self.spaces.items():
-            run("ip", "netns", "add", space)
-            self._made.append(space)
-            settings = {
-                "ip_forward": 1,
-                "icmp_ratelimit": 0,
-                "conf/all/rp_filter": 0,
-                "conf/default/rp_filter": 0,
-            }
-            for key, value in settings.items():
-                self.inside(node, "tee", f"/proc/sys/net/ipv4/{key}", feed=str(value))
-        for one, other in LINKS:
-            ends = [f"to-{other}", "netns", self.spaces[one], "type", "veth", "peer", f"to-{one}"]
-            run("ip", "link", "add", *ends, "netns", self.spaces[other])
-        for node, space in self.spaces.items():
-            lines = ["link set lo up"]
-            for near in self.graph[node]:
-                lines += [
-                    f"address add {self.interfaces[node, near]}/24 dev to-{near}",
-                    f"link set to-{near} up",
-                ]
-            for host in HOSTS.keys() - {node}:
-                lines.append(
-                    f"route add {self.addresses[host]}/32 via {self.interfaces[self.route(node, host)[1], node]}"
-                )
-            run("ip", "-netns", space, "-batch", "-", feed="\n".join(lines))
-
-    def remove(self):
-        for space in self._made:
-            run("ip", "netns", "delete", space)
+    def _start_routing(self):
+        for node in self.graph:
+            self.sysctl(node, {"ipv4/icmp_ratelimit": 0})
 
     def route(self, source, target):
-        return nx.shortest_path(self.graph, source, target, "weight")
+        (route,) = self.routes(source, target)
+        return route
 
-    def inside(self, node, *command, feed=None):
-        return run("ip", "netns", "exec", self.spaces[node], *command, feed=feed)
 
-    def pairs(self):
-        return itertools.permutations(HOSTS, 2)
+class Line(Network):
+    """h0 - r0 - r1 - h1."""
 
-    def drop(self, node, match=""):
-        """Make `node` drop the packets that arrive and fit `match`."""
-        chain = f"chain arrive {{ type filter hook prerouting priority 0; {match} counter drop; }}"
-        self.inside(node, "nft", "-f", "-", feed=f"table ip fault {{\n{chain}\n}}\n")
+    def __init__(self, ipv6=False):
+        super().__init__([("r0", "r1", 1)], {"h0": "r0", "h1": "r1"}, ipv6)
 
-    def mend(self, node):
-        self.inside(node, "nft", "flush", "ruleset")
+
+class Fabric(Network):
+    """Spines s0, s1, ... and leaves l0, l1, ... under the kernel's ECMP, with host hN on leaf lN."""
+
+    def __init__(self, spines=4, leaves=6, ipv6=False):
+        links = [(f"l{leaf}", f"s{spine}", 1) for leaf in range(leaves) for spine in range(spines)]
+        super().__init__(links, {f"h{leaf}": f"l{leaf}" for leaf in range(leaves)}, ipv6)
+
+
+BIRD = """
+router id 10.98.0.{number};
+protocol device {{ }}
+protocol kernel {{ ipv{ip} {{ export all; }}; merge paths on; }}
+protocol ospf v{ospf} {{
+  ecmp yes;
+  ipv{ip} {{ import all; }};
+  area 0 {{
+{interfaces}
+  }};
+}}
+"""
+
+
+class Wan(Network):
+    """Twelve routers under bird2's OSPF. Host hN is on edge router rN, and r6 to r11 are a ring with a chord."""
+
+    programs = ("bird", "birdc")
+
+    def __init__(self, ipv6=False):
+        core = [*nx.utils.pairwise(range(6, 12), cyclic=True), (7, 10)]
+        uplinks = [(0, 6), (0, 7), (1, 7), (2, 8), (2, 9), (3, 9), (4, 10), (4, 11), (5, 11)]
+        shortcut = (1, 2, 30)  # costs as much as the three hops through the core
+        backups = [(3, 4, 50), (5, 6, 50)]
+        links = [*((*link, 10) for link in core + uplinks), shortcut, *backups]
+        named = [(f"r{one}", f"r{other}", cost) for one, other, cost in links]
+        super().__init__(named, {f"h{number}": f"r{number}" for number in range(6)}, ipv6)
+
+    def _start_routing(self):
+        # A neighbour's death shows at once as a lost carrier, so a long `dead` only keeps a busy machine steady.
+        timers = "type ptp; hello 1; dead 20; retransmit 2;"
+        versions = {"ip": 6, "ospf": 3} if self.ipv6 else {"ip": 4, "ospf": 2}
+        for number, router in enumerate(self.routers, 1):
+            interfaces = "\n".join(
+                f'interface "to-{near}" {{ cost {link["weight"]}; {"stub;" if near in self.hosts else timers} }};'
+                for near, link in self.graph[router].items()
+            )
+            config = self.folder / f"{router}.conf"
+            config.write_text(BIRD.format(number=number, interfaces=interfaces, **versions))
+            self.start(router, "bird", "-f", "-c", config, "-s", self.folder / router)
+
+    def _route_routers(self):
+        deadline = time.monotonic() + 90
+        while late := next((router for router in self.routers if not self._has_converged(router)), None):
+            assert time.monotonic() < deadline, f"OSPF did not converge on {late}"
+            time.sleep(0.25)
+
+    def _has_converged(self, router):
+        """Whether it has all its neighbours, and its kernel has exactly the shortest routes to every host."""
+        ask = ["birdc", "-s", self.folder / router, "show", "ospf", "neighbors"]
+        full = subprocess.run(ask, capture_output=True, text=True, timeout=60).stdout.count("Full/")
+        links = [frozenset((router, near)) for near in self.graph[router] if near not in self.hosts]
+        if full != len(set(links) - self._down):
+            return False
+        table = {
+            route["dst"].split("/")[0][:-1]: {hop.get("dev") for hop in route.get("nexthops", [route])}
+            for route in json.loads(self.ip(router, "route show proto bird") or "[]")
+        }
+        subnets = {host: address[: -2 if self.ipv6 else -1] for host, address in self.addresses.items()}
+        return all(
+            table.get(subnets[host], set()) == {f"to-{near}" for near in nexts}
+            for host, nexts in self.next_hops(router).items()
+        )

@@ -2,32 +2,21 @@
 
 import itertools
 import json
-import os
 import re
-import shutil
-import subprocess
 from pathlib import Path
 
 import pytest
 
 from tests.support import PNT, wait_for
-from tests.system.lab import HOSTS, Lab
+from tests.system.lab import Lab
+from tests.system.namespaces import require
 
 
 @pytest.fixture
 def lab():
-    if not hasattr(os, "geteuid") or os.geteuid() != 0:
-        pytest.skip("network namespaces need root")
-    if missing := [name for name in ("ip", "nft", "ping", "traceroute", "mtr") if not shutil.which(name)]:
-        pytest.skip(f"missing programs: {', '.join(missing)}")
-    if subprocess.run(["unshare", "--net", "true"], capture_output=True).returncode:
-        pytest.skip("this machine does not allow network namespaces")
-    lab = Lab()
-    try:
-        lab.build()
+    require("ping", "traceroute", "mtr")
+    with Lab() as lab:
         yield lab
-    finally:
-        lab.remove()
 
 
 def trace_all(lab, folder):
@@ -44,10 +33,7 @@ def trace_all(lab, folder):
 
 @pytest.fixture
 def config(lab, cli, write):
-    write(
-        "aliases.csv",
-        "address,router\n" + "".join(f"{address},{ends[0]}\n" for ends, address in lab.interfaces.items()),
-    )
+    write("aliases.csv", lab.alias_table())
     learnt = cli(
         "paths", *trace_all(lab, "traces"), "--aliases", "aliases.csv", "--out", "paths.csv", "--json"
     ).json
@@ -60,7 +46,7 @@ def config(lab, cli, write):
         options = {
             "command": command,
             "addresses": lab.addresses,
-            "sources": {host: lab.spaces[host] for host in HOSTS},
+            "sources": lab.sources,
         }
         return write(
             "c.json",
@@ -85,9 +71,9 @@ def test_locate_names_a_router_and_then_a_link(lab, config, cli):
     assert failed(cli("diagnose", "--paths", "paths.csv", "--aliases", "aliases.csv", *later, "--json")) == [
         "r3"
     ]
-    lab.mend("r3")
+    lab.mend()
 
-    lab.inside("r1", "ip", "link", "set", "to-r5", "down")
+    lab.link_down("r1", "r5")
     link = cli("locate", config(), "--elements", "links", "--journal", "links.jsonl", "--json")
     assert (link.code, failed(link)) == (1, ["r1--r5"])
     assert max(len(done.json["probes"]) for done in (router, link)) < len(list(lab.pairs())) / 2
@@ -100,7 +86,7 @@ def test_watch_reports_a_failure_and_its_repair(lab, config, spawn):
     wait_for(lambda: Path("c.watch.jsonl").exists() and Path("c.watch.jsonl").read_text().count('"up"') > 10)
     lab.drop("r3")
     wait_for(lambda: "failed" in log.read_text())
-    lab.mend("r3")
+    lab.mend()
     wait_for(lambda: "repaired" in log.read_text())
     watch.terminate()
     assert watch.wait(30) == 0

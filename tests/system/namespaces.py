@@ -1,0 +1,284 @@
+"""A routed network of Linux network namespaces, and its faults. Nothing in it has a route to the outside."""
+
+import itertools
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+from tests.support import wait_for
+
+# It waits for its input to close, so it cleans up after a test that was killed too.
+JANITOR = """
+read -r nothing
+for space in /run/netns/"$1"-*; do
+  [ -e "$space" ] || continue
+  ip netns pids "${space##*/}" | xargs -r kill -9
+  ip netns delete "${space##*/}"
+done
+rm -rf "$2"
+"""
+
+SYSCTLS = {
+    "ipv4/ip_forward": 1,
+    "ipv4/icmp_errors_use_inbound_ifaddr": 1,
+    "ipv4/conf/all/rp_filter": 0,
+    "ipv4/conf/default/rp_filter": 0,
+    "ipv4/conf/default/ignore_routes_with_linkdown": 1,
+    # Hash on addresses, protocol and ports. Under policy 1, connected sockets wander over veth.
+    "ipv4/fib_multipath_hash_policy": 3,
+    "ipv4/fib_multipath_hash_fields": 0x37,
+}
+IPV6_SYSCTLS = {
+    "ipv6/conf/all/forwarding": 1,
+    "ipv6/conf/all/accept_dad": 0,
+    "ipv6/conf/default/accept_dad": 0,
+    "ipv6/conf/default/keep_addr_on_down": 1,
+    "ipv6/conf/default/ignore_routes_with_linkdown": 1,
+    "ipv6/fib_multipath_hash_policy": 3,
+    "ipv6/fib_multipath_hash_fields": 0x37,
+}
+
+
+def run(*command, feed=None):
+    done = subprocess.run(command, input=feed, capture_output=True, text=True, timeout=60)
+    assert done.returncode == 0, f"{' '.join(map(str, command))}: {done.stderr}"
+    return done.stdout
+
+
+def require(*programs):
+    """Skip the test unless it can make namespaces and run `programs`."""
+    if not hasattr(os, "geteuid") or os.geteuid() != 0:
+        pytest.skip("network namespaces need root")
+    if missing := [name for name in ("ip", "nft", "unshare", *programs) if not shutil.which(name)]:
+        pytest.skip(f"missing programs: {', '.join(missing)}")
+    if subprocess.run(["unshare", "--net", "true"], capture_output=True).returncode:
+        pytest.skip("this machine does not allow network namespaces")
+
+
+class Network:
+    """A namespace for each node and a veth pair for each link, with static routes along all shortest paths.
+
+    It exists inside a `with` block. `links` holds (one, other, cost), and `hosts` maps each host to its router.
+    `interfaces[one, other]` is the address of `one` on their link, where its device is `to-OTHER`.
+    """
+
+    programs = ()
+
+    def __init__(self, links, hosts, ipv6=False):
+        self.hosts, self.ipv6 = dict(hosts), ipv6
+        self.graph = nx.Graph()
+        self.graph.add_weighted_edges_from([*links, *((*pair, 1) for pair in self.hosts.items())])
+        self.routers = [node for node in self.graph if node not in self.hosts]
+        self.prefix = f"pnt{uuid.uuid4().hex[:6]}"
+        self.spaces = {node: f"{self.prefix}-{node}" for node in self.graph}
+        self.interfaces = {}
+        for number, (one, other) in enumerate(self.graph.edges, 1):
+            subnet = f"fd00:99:{number}::" if ipv6 else f"10.99.{number}."
+            self.interfaces[one, other], self.interfaces[other, one] = f"{subnet}1", f"{subnet}2"
+        self.addresses = {host: self.interfaces[host, router] for host, router in self.hosts.items()}
+        self.sources = {host: self.spaces[host] for host in self.hosts}
+        self.aliases = {address: node for (node, _), address in self.interfaces.items()}
+        self._started, self._filtered, self._down, self._dead = [], set(), set(), set()
+
+    def __enter__(self):
+        require(*self.programs)
+        self.folder = Path(tempfile.mkdtemp(prefix=self.prefix))
+        janitor = ["sh", "-c", JANITOR, "janitor", self.prefix, self.folder]
+        self._janitor = subprocess.Popen(janitor, stdin=subprocess.PIPE, start_new_session=True)
+        try:
+            self._build()
+            self._start_routing()
+            self.converge()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        self._janitor.communicate(timeout=60)
+        for process in self._started:
+            with process:
+                process.kill()
+
+    def _build(self):
+        lines = [f"netns add {space}" for space in self.spaces.values()]
+        run("ip", "-batch", "-", feed="\n".join(lines))
+        for seed, node in enumerate(self.graph, 1):
+            self.sysctl(node, SYSCTLS | (IPV6_SYSCTLS if self.ipv6 else {}))
+            # With one seed for all, a flow that went left at one router would go left at the next.
+            if Path("/proc/sys/net/ipv4/fib_multipath_hash_seed").exists():
+                self.sysctl(node, {"ipv4/fib_multipath_hash_seed": seed})
+        lines = [
+            f"link add to-{other} netns {self.spaces[one]} type veth peer to-{one} netns {self.spaces[other]}"
+            for one, other in self.graph.edges
+        ]
+        run("ip", "-batch", "-", feed="\n".join(lines))
+        for node in self.graph:
+            lines = ["link set lo up"]
+            for near in self.graph[node]:
+                address = f"{self.interfaces[node, near]}/{64 if self.ipv6 else 24}"
+                lines += [f"address add {address} dev to-{near}", f"link set to-{near} up"]
+            self.ip(node, *lines)
+
+    def _start_routing(self):
+        """Start whatever `converge` waits for."""
+
+    def converge(self):
+        """Return once the routes are in place. Static ones do not heal: they lead into a link that is down."""
+        for node in self.graph:
+            wait_for(lambda node=node: self._links_are_ready(node))
+        for host, router in self.hosts.items():
+            if frozenset((host, router)) not in self._down:
+                self.ip(host, f"route replace default via {self.interfaces[router, host]}")
+        self._route_routers()
+
+    def _links_are_ready(self, node):
+        """The kernel takes up to a second to notice a carrier. Until then IPv6 finds no neighbours."""
+        devices = json.loads(self.ip(node, "address show"))
+        ready = {
+            device["ifname"]
+            for device in devices
+            if device["operstate"] == "UP" and len(device["addr_info"]) > self.ipv6
+        }
+        return all(f"to-{near}" in ready or {node, near} in self._down for near in self.graph[node])
+
+    def _route_routers(self):
+        if self._down:
+            return
+        for router in self.routers:
+            lines = [
+                f"route replace {self.addresses[host]} "
+                + " ".join(f"nexthop via {self.interfaces[near, router]}" for near in sorted(nexts))
+                for host, nexts in self.next_hops(router).items()
+            ]
+            self.ip(router, *lines)
+
+    # Running things in it
+
+    def inside(self, node, *command, feed=None):
+        return run("ip", "netns", "exec", self.spaces[node], *command, feed=feed)
+
+    def start(self, node, *command, **options):
+        """Start a program that ends with the network, if not before."""
+        command = ["ip", "netns", "exec", self.spaces[node], *command]
+        self._started.append(subprocess.Popen(command, text=True, **options))
+        return self._started[-1]
+
+    def processes(self, node):
+        return [int(word) for word in run("ip", "netns", "pids", self.spaces[node]).split()]
+
+    def ip(self, node, *lines):
+        family = "-6" if self.ipv6 else "-4"
+        return run("ip", family, "-json", "-netns", self.spaces[node], "-batch", "-", feed="\n".join(lines))
+
+    def sysctl(self, node, settings):
+        script = "\n".join(f"echo {value} > /proc/sys/net/{key}" for key, value in settings.items())
+        self.inside(node, "sh", "-ec", script)
+
+    def config(self, **live):
+        """The whole config for `discover`, `locate` and `watch` with the agent prober."""
+        command = ["ip", "netns", "exec", "{source}", sys.executable]
+        options = {"command": command, "addresses": dict(self.addresses), "sources": dict(self.sources)}
+        live = {"prober": "agent", "options": options} | live
+        return {"paths": "paths.json", "elements": "both", "directed": True, "live": live}
+
+    def alias_table(self):
+        return "address,router\n" + "".join(f"{address},{node}\n" for address, node in self.aliases.items())
+
+    # The truth
+
+    def pairs(self):
+        return itertools.permutations(self.hosts, 2)
+
+    def routes(self, source, target):
+        """All shortest routes over the links that are up."""
+        graph = nx.restricted_view(self.graph, [], [tuple(link) for link in self._down])
+        if not nx.has_path(graph, source, target):
+            return []
+        return list(nx.all_shortest_paths(graph, source, target, "weight"))
+
+    def next_hops(self, router):
+        """Where `router` should send packets for each host but its own."""
+        far = [host for host in self.hosts if self.hosts[host] != router]
+        return {host: {route[1] for route in self.routes(router, host)} for host in far}
+
+    def used_links(self):
+        """Each (from, to) that carries traffic between hosts."""
+        routes = (route for pair in self.pairs() for route in self.routes(*pair))
+        return {link for route in routes for link in itertools.pairwise(route)}
+
+    # Faults
+
+    def link_down(self, one, other):
+        """Both ends lose the carrier. Call `converge` to let the routing heal."""
+        self._down.add(frozenset((one, other)))
+        self._set_link(one, other, "down")
+
+    def router_down(self, router):
+        for near in self.graph[router]:
+            self.link_down(router, near)
+
+    def black_hole_router(self, router):
+        """It keeps its neighbours and answers traces, but forwards nothing."""
+        self.drop(router, hook="forward")
+
+    def black_hole_link(self, one, other):
+        self.one_way_drop(one, other)
+        self.one_way_drop(other, one)
+
+    def one_way_drop(self, sender, receiver):
+        self.one_way_loss(sender, receiver, 1)
+
+    def one_way_loss(self, sender, receiver, rate):
+        """The link loses a share of its packets. OSPF and neighbour discovery are spared, so routes stay."""
+        spared = "ip6 hoplimit != 255" if self.ipv6 else ""
+        chance = f"numgen random mod 100000 < {round(rate * 100000)}" if rate < 1 else ""
+        self.drop(receiver, f'iifname "to-{sender}" meta l4proto != 89 {spared} {chance}')
+
+    def dead_monitor(self, host):
+        """Its link is down, its programs are gone, and no new one can be started on it."""
+        self.link_down(host, self.hosts[host])
+        running = self.processes(host)
+        self._dead.add(host)
+        self._rename(host, f"{self.sources[host]}-dead")
+        for process in running:
+            with suppress(ProcessLookupError):
+                os.kill(process, signal.SIGKILL)
+
+    def drop(self, node, match="", hook="prerouting"):
+        """Make `node` drop the packets that pass `hook` and fit `match`."""
+        self._filtered.add(node)
+        chain = f"chain at_{hook} {{ type filter hook {hook} priority 0; {match} counter drop; }}"
+        self.inside(node, "nft", "-f", "-", feed=f"table inet fault {{\n{chain}\n}}\n")
+
+    def mend(self):
+        """Undo every fault, and wait for the routes."""
+        while self._dead:
+            host = self._dead.pop()
+            self._rename(host, self.sources[host])
+        while self._filtered:
+            self.inside(self._filtered.pop(), "nft", "flush", "ruleset")
+        if self._down:
+            while self._down:
+                self._set_link(*self._down.pop(), "up")
+            self.converge()
+
+    def _set_link(self, one, other, state):
+        self.ip(one, f"link set to-{other} {state}")
+        self.ip(other, f"link set to-{one} {state}")
+
+    def _rename(self, node, name):
+        Path("/run/netns", name).touch()
+        run("mount", "--bind", f"/run/netns/{self.spaces[node]}", f"/run/netns/{name}")
+        run("ip", "netns", "delete", self.spaces[node])
+        self.spaces[node] = name
