@@ -14,18 +14,26 @@ Row = tuple[int, list[str]]
 
 def split_rows(text: str, separator: str) -> Iterator[Row]:
     """The line number and the trimmed cells of every row that is neither empty nor a comment."""
-    lines = (line.rstrip(" ") + "\n" for line in text.split("\n"))
+    lines = text.split("\n")
+    if '"' in text:
+        lines = [line.rstrip(" ") + "\n" for line in lines]
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    may_be_disarmed = "'" in text
     line = 1
     try:
         for row in reader:
-            cells = [cell.strip() for cell in row]
+            cells = list(map(str.strip, row))
             while cells and not cells[-1]:
                 cells.pop()
-            if cells and not (cells[0].startswith("# ") or (len(cells) == 1 and cells[0].startswith("#"))):
-                yield line, [_rearmed(cell) for cell in cells]
+            if cells and not (cells[0].startswith("#") and (cells[0].startswith("# ") or len(cells) == 1)):
+                yield line, list(map(_rearmed, cells)) if may_be_disarmed else cells
             line = reader.line_num + 1
     except csv.Error as error:
+        if "field limit" in str(error):
+            raise InputError(
+                f"line {line}: a cell is longer than the limit of {csv.field_size_limit():,} characters; "
+                "check the quotes"
+            ) from None
         raise InputError(f"line {line}: invalid CSV ({error}); check the quotes") from None
 
 

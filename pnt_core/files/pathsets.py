@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Any
 
+from pnt_core.base.bulk import in_bulk
 from pnt_core.base.document import Document
 from pnt_core.base.errors import InputError, located, warn
 from pnt_core.base.versions import check_format
@@ -23,6 +24,7 @@ _HOP = re.compile(r"((?:\\[\\<>]|<[^<>\s][^<>]{0,80}(?<![\s\\])>|<[^<>\s\\]>|[^>
 _REACHED = {"": None, "none": None, "true": True, "false": False}
 
 
+@in_bulk()
 def read_paths(file: str | pathlib.Path, topology: Topology | None = None) -> PathSet:
     """The path set in `file`. Without a topology, the graph is the saved one or the union of the paths."""
     document = Document.read(file)

@@ -6,6 +6,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from pnt_core.base.bulk import in_bulk
 from pnt_core.base.document import Document
 from pnt_core.base.errors import InputError, PluginError, PntWarning, did_you_mean, guarded, located, warn
 from pnt_core.network.topology import GraphTopology, Topology
@@ -44,6 +45,7 @@ def read_traces(given: str | Path | Document) -> Sequence[Trace]:
         return content
 
 
+@in_bulk()
 def read_content(document: Document, provides: str) -> Topology | Sequence[Any] | None:
     """What the one reader that recognises `document` finds in it, or None if no reader does."""
     if not document.quiet.loose_text.strip():

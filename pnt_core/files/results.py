@@ -1,49 +1,98 @@
-"""Measured results as a table or a mapping."""
+"""Measured results: a table, a mapping, or whatever a reader plugin knows."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
+from pnt_core.base.bulk import in_bulk
 from pnt_core.base.document import Document
-from pnt_core.base.errors import InputError, located, unknown_name, warn
-from pnt_core.base.versions import check_format
-from pnt_core.files.pathsets import PATH_COLUMN
+from pnt_core.base.errors import InputError, located, warn
+from pnt_core.files.readers import FORMATS_HINT, read_content
+from pnt_core.files.result_columns import EXPECTED, holds_results
+from pnt_core.files.result_tables import table_readings
 from pnt_core.files.structured import is_structured, parse_structured
-from pnt_core.files.table import read_table
+from pnt_core.files.table import column_key, open_table
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
-from pnt_core.network.topology import clean_name
+from pnt_core.network.reading import Reading
 
-# 0 and 1 are left out on purpose: as an exit code and as a success flag they mean opposite things.
-_WORDS = {
-    **dict.fromkeys(["up", "ok", "success", "working", "reachable"], Outcome.UP),
-    **dict.fromkeys(["down", "fail", "failed", "failure", "unreachable"], Outcome.DOWN),
-    **dict.fromkeys(["unknown", "", "n/a"], Outcome.UNKNOWN),
-}
+_MOST_KEYS = 200
+
+Record = tuple[str, Mapping[Any, object]]
+"""A place in the file, and the named values there."""
+
+
+@in_bulk()
+def read_readings(document: Document) -> list[Reading]:
+    """Every result in `document`, in order. Several for one path are left for `settle`."""
+    content = read_content(document, "results")
+    if isinstance(content, Sequence):
+        readings = list(content)
+    else:
+        readings = _own_formats(document.quiet)
+        document.warn_of_guess(name for reading in readings for name in reading.names)
+    if all(reading.outcome is Outcome.UNKNOWN for reading in readings):
+        warn(f"{document.path}: no result is up or down")
+    return readings
+
+
+def readings_from_data(data: object, columns: Mapping[str, str] | None = None) -> list[Reading]:
+    """From a mapping of path ids to outcomes or to a row's values, or from a list of rows.
+
+    >>> [(one.path, str(one.outcome)) for one in readings_from_data({"m1": "ok", "m2": {"sent": 5, "lost": 5}})]
+    [('m1', 'up'), ('m2', 'down')]
+    """
+    if isinstance(data, Mapping):
+        records: list[Record] = [
+            (f"path {str(name)!r}", {**(row if isinstance(row, Mapping) else {"outcome": row}), "path": name})
+            for name, row in data.items()
+        ]
+    elif isinstance(data, list | tuple) and all(isinstance(row, Mapping) for row in data):
+        records = [(f"entry {number}", row) for number, row in enumerate(data, 1)]
+    else:
+        raise InputError("expected a mapping from path ids to up, down or unknown")
+    return _record_readings(records, columns or {})
+
+
+def _own_formats(document: Document) -> list[Reading]:
+    if not is_structured(document):
+        found = open_table(document.text, lambda keys: holds_results(keys, document.columns))
+        if found is None:
+            first = document.text.strip().split("\n", 1)[0]
+            raise InputError(f"no header row has {EXPECTED}; the file starts {first!r:.80}. {FORMATS_HINT}")
+        rows = list(found[1])
+        places = [f"line {line}" for line, _ in rows]
+        return table_readings(found[0][1], [cells for _, cells in rows], places, document.columns)
+    if document.suffix not in (".yaml", ".yml") and len(document.json_values) > 1:
+        return _record_readings(document.json_records(), document.columns)
+    data = parse_structured(document)
+    if isinstance(data, dict) and holds_results([column_key(key) for key in data], document.columns):
+        data = [data]  # JSON Lines with one line
+    return readings_from_data(data, document.columns)
+
+
+def _record_readings(records: Sequence[Record], columns: Mapping[str, str]) -> list[Reading]:
+    header = list(dict.fromkeys(str(key) for _, record in records for key in record))
+    if not records:
+        return []
+    if len(header) > _MOST_KEYS or not holds_results(list(map(column_key, header)), columns):
+        raise InputError(f"the entries do not have {EXPECTED}. {FORMATS_HINT}")
+    cells = ({str(key): value for key, value in record.items() if value is not None} for _, record in records)
+    rows = [[str(row.get(key, "")).strip() for key in header] for row in cells]
+    return table_readings(header, rows, [place for place, _ in records], columns)
 
 
 def read_outcomes(document: Document, model: Model) -> list[Observation]:
-    if is_structured(document):
-        return outcomes_from_data(parse_structured(document), model)
-    observations = []
-    columns = {"path": PATH_COLUMN, "outcome": ("outcome", "result", "status", "state")}
-    for line, row in read_table(document.text, columns):
-        with located(f"line {line}"):
-            if row.get("format"):
-                check_format(row)
-            observations.append(_observation(model, row["path"], row["outcome"]))
-    if not any(seen.outcome is not Outcome.UNKNOWN for seen in observations):
-        warn("no result is up or down")
-    return observations
+    return _observations(read_readings(document), model)
 
 
 def outcomes_from_data(data: object, model: Model) -> list[Observation]:
-    if not isinstance(data, Mapping):
-        raise InputError("expected a mapping from path ids to up, down or unknown")
-    return [_observation(model, name, outcome) for name, outcome in data.items()]
+    return _observations(readings_from_data(data), model)
 
 
-def _observation(model: Model, name: object, outcome: object) -> Observation:
-    probe = Probe.along(model, model.path_index(clean_name(name)))
-    word = "" if outcome is None else clean_name(outcome).casefold()
-    if word not in _WORDS:
-        raise InputError(f"path {probe.name!r}: {unknown_name('outcome', str(outcome), Outcome)}")
-    return Measurement(probe, _WORDS[word])
+def _observations(readings: list[Reading], model: Model) -> list[Observation]:
+    observations: list[Observation] = []
+    for reading in readings:
+        with located(reading.place if reading.place.startswith("line") else None):
+            index = model.path_index(reading.path or "->".join(reading.names))
+            observations.append(Measurement(Probe.along(model, index), reading.outcome))
+    return observations

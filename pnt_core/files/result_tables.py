@@ -1,0 +1,127 @@
+"""The rows of a results table as readings."""
+
+from collections.abc import Mapping, Sequence
+
+from pnt_core.base.errors import InputError, abridged, located, unknown_name, warn
+from pnt_core.base.versions import check_format
+from pnt_core.files.cells import Column
+from pnt_core.files.counts import read_counts
+from pnt_core.files.result_columns import OUTCOMES, find_roles
+from pnt_core.files.times import Times, read_times
+from pnt_core.network.observation import Outcome
+from pnt_core.network.reading import Reading
+from pnt_core.network.topology import clean_name
+
+_WORDS = {
+    **dict.fromkeys(["up", "ok", "success", "working", "reachable", "alive", "pass", "passed"], Outcome.UP),
+    **dict.fromkeys(["down", "fail", "failed", "failure", "unreachable", "dead", "lost"], Outcome.DOWN),
+    **dict.fromkeys(["timeout", "time out", "timed out", "no reply", "no route"], Outcome.DOWN),
+    **dict.fromkeys(["unknown", "", "n/a", "#n/a", "na", "nan", "null", "-"], Outcome.UNKNOWN),
+}
+_FLAGS = {
+    **dict.fromkeys(["1", "1.0", "1,0", "true", "t", "yes", "y"], True),
+    **dict.fromkeys(["0", "0.0", "0,0", "false", "f", "no", "n"], False),
+}
+
+
+def table_readings(
+    header: Sequence[str], rows: Sequence[Sequence[str]], places: Sequence[str], named: Mapping[str, str]
+) -> list[Reading]:
+    """A reading for each row. `named` has the user's names for columns, by role."""
+    columns = {
+        role: Column(header[index], [row[index] for row in rows], places)
+        for role, index in find_roles(header, named).items()
+    }
+    if "format" in columns:
+        columns["format"].parsed(lambda version: version and check_format({"format": version}))
+    nothing = [None] * len(rows)
+    paths, sources, targets = (
+        columns[role].parsed(lambda name: clean_name(name) or None) if role in columns else nothing
+        for role in ("path", "source", "target")
+    )
+    stated = next((role for role in OUTCOMES if role in columns), None)
+    counts = _counts(columns, is_optional=bool(stated)) or nothing
+    outcomes = _outcomes(columns[stated], stated, counts, paths) if stated else nothing
+    times = read_times(columns.get("date"), columns.get("time"), is_named="time" in named)
+    readings, contradicted = [], []
+    for outcome, path, source, target, count, time, place in zip(
+        outcomes, paths, sources, targets, counts, times.absolute or nothing, places, strict=True
+    ):
+        if not (path or target):
+            raise InputError(f"{place}: the result names no {'path' if 'path' in columns else 'target'}")
+        note = ""
+        if count and not count[0]:
+            outcome, count, note = outcome or Outcome.UNKNOWN, None, "" if outcome else "no packet was sent"
+        elif count and outcome is None:
+            outcome = Outcome.UP if count[1] < count[0] else Outcome.DOWN
+        elif count and outcome is Outcome.UNKNOWN:
+            count = None
+        elif count and count[1] == (count[0] if outcome is Outcome.UP else 0):
+            note = f"it is given as {outcome}, but {count[1]} of {count[0]} packets were lost"
+            outcome, count = Outcome.DOWN, None
+            contradicted.append(place)
+        sent, lost = count or (None, None)
+        readings.append(
+            Reading(outcome or Outcome.UNKNOWN, path, source, target, sent, lost, time, note, place)
+        )
+    if contradicted:
+        warn(f"{abridged(contradicted)}: the outcome contradicts the counts, so the result counts as down")
+    return _without_superseded(readings, times) if times.orders or times.doubt else readings
+
+
+def _counts(columns: Mapping[str, Column], is_optional: bool) -> list[tuple[int, int] | None] | None:
+    try:
+        return read_counts(columns, is_optional)
+    except InputError as error:
+        if not is_optional:
+            raise
+        warn(f"the outcomes are read, but not the counts: {error}")
+        return None
+
+
+def _outcomes(
+    column: Column, role: str, counts: Sequence[object], paths: Sequence[str | None]
+) -> list[Outcome | None]:
+    """None where a row leaves it to its counts."""
+    meanings: dict[str, Outcome | None] = dict(_WORDS)
+    if role != "outcome":
+        meanings |= {
+            word: Outcome.UP if flag == (role == "success") else Outcome.DOWN for word, flag in _FLAGS.items()
+        }
+    meanings[""] = None
+    words = column.parsed(lambda cell: clean_name(cell.replace("_", " ")).casefold())
+    for word, cell, count, path, place in zip(words, column.cells, counts, paths, column.places, strict=True):
+        if word not in meanings and not count:
+            with located(place), located(f"path {path!r}" if path and not place.startswith("path") else None):
+                raise _not_an_outcome(cell, word in _FLAGS, column.name)
+    return [meanings.get(word) for word in words]
+
+
+def _not_an_outcome(cell: str, is_flag: bool, column: str) -> InputError:
+    error = unknown_name("outcome", cell, Outcome)
+    if not is_flag:
+        return error
+    return InputError(
+        f"unknown outcome {cell!r}: under {column!r} it could be an exit code or a flag, which mean opposite "
+        f"things. Write up or down, or give --column success={column!r} if 1 and true mean up, or "
+        f"--column failed={column!r} if they mean down."
+    )
+
+
+def _without_superseded(readings: list[Reading], times: Times) -> list[Reading]:
+    """Times that are no dates still order the rows of their own file, so the latest are picked here."""
+    groups: dict[object, list[int]] = {}
+    for row, reading in enumerate(readings):
+        if not reading.sent:
+            groups.setdefault((reading.path, reading.source, reading.target), []).append(row)
+    superseded: set[int] = set()
+    is_undecided = False
+    for rows in groups.values():
+        known = [row for row in rows if readings[row].outcome is not Outcome.UNKNOWN]
+        outages = [row for row in times.latest(known) if readings[row].outcome is Outcome.DOWN]
+        kept = {*times.latest(known)} if outages else {*times.latest(rows)}
+        superseded |= set(rows) - kept
+        is_undecided |= bool(outages) and len(outages) < len(kept)
+    if is_undecided and times.doubt:
+        warn(times.doubt)
+    return [reading for row, reading in enumerate(readings) if row not in superseded]

@@ -1,0 +1,281 @@
+import json
+import warnings
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import pnt_core as pnt
+from pnt_core.base.document import assuming
+from pnt_core.files.results import read_readings, readings_from_data
+from pnt_core.network.reading import settle
+from tests.support import shared
+
+UP, DOWN, UNKNOWN = pnt.Outcome
+
+
+@pytest.fixture(autouse=True)
+def no_other_warnings():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", pnt.PntWarning)
+        yield
+
+
+def read(text, name="r.csv", **columns):
+    with assuming(columns=columns):
+        return read_readings(pnt.Document(Path(name), text.encode()))
+
+
+def outcomes(text, **columns):
+    return [(one.path, one.outcome) for one in settle(read(text, **columns), lambda one: one.path)]
+
+
+def counts(text, **columns):
+    return [(one.sent, one.lost) for one in read(text, **columns)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Path;Status\na;OK\nb;Timed_Out",
+        "path,probe_success\na,1\nb,0",
+        "path,isUp\na,TRUE\nb,FALSE",
+        "path,failed\na,0\nb,1.0",
+        "path,down\na,no\nb,yes",
+        "| path | outcome |\n|---|:--|\n| a | up |\n| b | down |",
+        "path,outcome,time\na,up,12 ms\nb,down,timeout",
+        "path,status,sent,lost\na,degraded,10,3\nb,,10,10",
+        "path,outcome,loss\na,up,0\nb,down,100",
+        '{"a": "up", "b": "down"}',
+        '{"a": {"success": true}, "b": {"success": false}}',
+        '[{"path": "a", "outcome": "up"}, {"path": "b", "outcome": "down", "rtt": null}]',
+        '{"path": "a", "ok": 1}\n{"path": "b", "ok": 0}',
+    ],
+)
+def test_outcomes_in_many_forms(text):
+    assert outcomes(text) == [("a", UP), ("b", DOWN)]
+
+
+def test_a_flag_under_a_neutral_name_needs_settling():
+    text = "path,result\na,1\nb,0"
+    with pytest.raises(
+        pnt.InputError, match=r"line 2: path 'a': unknown outcome '1'.*--column success='result'"
+    ):
+        read(text)
+    assert outcomes(text, success="Result") == [("a", UP), ("b", DOWN)]
+    assert outcomes(text, failed="result") == [("a", DOWN), ("b", UP)]
+
+
+def test_results_by_ends():
+    assert read("Src IP,dst_ip,state\na,b,up") == [pnt.Reading(UP, None, "a", "b", place="line 2")]
+    assert read("host,state\nb,up")[0].names == ("b",)
+    assert read("id,from,to,state\n7,a,b,up")[0].names == ("7", "a", "b")
+    assert read("id,von,nach,state\n7,a,b,up", source="von", target="nach")[0].names == ("a", "b")
+
+
+def test_a_named_column_that_is_missing_is_told():
+    with pytest.warns(pnt.PntWarning, match="no column 'Dorps', so 'lost' is read as the lost"):
+        read("path,sent,lost,drops\na,5,0,1", lost="Dorps")
+    assert read("path,outcome\na,up", source="Side A")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "path,sent,lost\na,2000,30\nb,4,4",
+        "path,Packets Sent,pkts_rcvd\na,2000,1970\nb,4,0",
+        "path,received,lost\na,1970,30\nb,0,4",
+        'path,tx,drops\na,"2,000",30\nb,4,4',
+        "path;sent;lost\na;2.000;30\nb;4;4",
+        "path;sent;lost\na;2 000;30,0\nb;4,00;4",
+        "path,sent,lost\na,2000.000,30.000\nb,4.000,4.000",
+        "path,sent,lost\na,2.00E+03,30\nb,4,4",
+        "path;Snt;Loss%\na;2000;1,5\nb;4;100",
+        "path,sent,lost\na,2000,1.5 %\nb,4,100%",
+        "path,count,loss_ratio\na,2000,0.015\nb,4,1",
+        "path,sent,loss\na,2000,1.5\nb,4,100",
+    ],
+)
+def test_counts_in_many_forms(text):
+    assert [(one.outcome, one.sent, one.lost) for one in read(text)] == [(UP, 2000, 30), (DOWN, 4, 4)]
+
+
+def test_a_bare_loss_is_read_only_where_one_unit_fits():
+    assert counts("path,sent,loss\na,100,0.05\nb,100,0.00") == [(100, 5), (100, 0)]
+    with pytest.raises(pnt.InputError, match="does not say whether it counts packets"):
+        read("path,sent,loss\na,200,1")
+    for role, lost in {"lost": 1, "loss_percent": 2, "loss_fraction": 200}.items():
+        assert counts("path,sent,loss\na,200,1", **{role: "loss"}) == [(200, lost)]
+
+
+def test_a_share_below_everything_leaves_a_packet():
+    assert counts("path,sent,loss %\na,10,99") == [(10, 9)]
+
+
+def test_nothing_sent_is_unknown():
+    _, idle, blank = read("path,sent,lost\na,1,0\nb,0,0\nc,,")
+    assert (idle.outcome, idle.sent, idle.note, blank.outcome) == (
+        UNKNOWN,
+        None,
+        "no packet was sent",
+        UNKNOWN,
+    )
+
+
+@pytest.mark.parametrize("row", ["up,5,5", "down,5,0"])
+def test_an_outcome_against_its_counts_is_not_health(row):
+    with pytest.warns(pnt.PntWarning, match="line 2: the outcome contradicts the counts"):
+        (reading,) = read(f"path,outcome,sent,lost\na,{row}")
+    assert (reading.outcome, reading.sent) == (DOWN, None)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("path,sent,lost\na,1,0\nb,5,6", "line 3: 'lost' is 6, but only 5 packets were sent"),
+        ("path,sent,received\na,5,6", "line 2: 'received' is 6"),
+        ("path,sent,lost\na,5,-1", "line 2: '-1' is not a number of packets"),
+        ("path,sent,lost\na,5.5,1", "'5.5' is not a number of packets"),
+        ("path,sent,lost\na,1e99,1", "not a number of packets"),
+        ("path,sent,lost\na,5,", "line 2: a result needs both"),
+        ("path,sent,lost\na,9.000,1.000", "could be 9 or 9000 packets"),
+        ("path,sent,loss%\na,5,101", "line 2: a loss of '101' is more than everything"),
+        ("path,loss%\na,5", "needs the number of packets"),
+        ("path,outcome,Outcome\na,up,down", "two columns named"),
+        ("source,target,outcome\na,,up", "line 2: the result names no target"),
+        ("path,outcome\na,dwon", "line 2: path 'a': unknown outcome 'dwon'. Did you mean 'down'"),
+        ("path,outcome,format\na,up,3", "line 2: the format version is '3'"),
+        ("hello", r"no header row has the columns path and outcome.*docs/formats\.md.*write a reader"),
+        ('[{"a": 1}]', r"the entries do not have.*docs/formats\.md"),
+    ],
+)
+def test_bad_results_name_the_place(text, message):
+    with pytest.raises(pnt.InputError, match=message):
+        read(text)
+
+
+SPELLINGS = [
+    *("%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%SZ", "%Y/%m/%d %H:%M", "%d.%m.%Y %H:%M", "%d.%m.%y %H:%M"),
+    *("%d %b %Y %I:%M %p", "%a %b %d %H:%M:%S UTC %Y", "%B %d, %Y %H:%M", "%a, %d %b %Y %H:%M:%S +0000"),
+    *("%Y%m%d%H%M%S", "%Y%m%dT%H%M%SZ", "%d-%b-%Y %H:%M", "%Y-%m-%d %H:%M:%S +0000 UTC"),
+]
+AMBIGUOUS = ["%d/%m/%Y %H:%M", "%m/%d/%Y %I:%M %p", "%m/%d/%y %H:%M", "%d-%m-%y %H:%M", "%y-%m-%d %H:%M"]
+
+
+@settings(max_examples=300)
+@given(
+    st.sampled_from(SPELLINGS + AMBIGUOUS),
+    st.lists(st.integers(0, 20_000), min_size=2, max_size=4, unique=True),
+    st.lists(st.sampled_from(["up", "down"]), min_size=4, max_size=4),
+)
+def test_the_latest_stands_or_the_conflict_is_told(spelling, steps, words):
+    moments = [datetime(2025, 1, 1) + timedelta(minutes=127 * step) for step in steps]
+    rows = "".join(f'"{moment:{spelling}}",a,{word}\n' for moment, word in zip(moments, words, strict=False))
+    with warnings.catch_warnings(record=True) as told:
+        warnings.simplefilter("always")
+        ((_, outcome),) = outcomes("time,path,outcome\n" + rows)
+    if told:
+        assert (spelling in AMBIGUOUS, outcome) == (True, DOWN)
+        assert "which is the day" in str(told[0].message)
+    else:
+        assert outcome == words[moments.index(max(moments))]
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *("1767261600", "1767261600000", "1767261600000000000", "1.7672616E+09", "2026-01-01T12:00+02:00"),
+        *("2026-01-01 11:00 CET", "1 Jan 2026 12:00 GMT+2", "01/01/2026 10:00 UTC"),
+    ],
+)
+def test_times_are_unix_seconds(cell):
+    assert (
+        read(f"timestamp,path,outcome\n{cell},a,up")[0].time
+        == datetime(2026, 1, 1, 10, tzinfo=UTC).timestamp()
+    )
+
+
+@pytest.mark.parametrize(
+    ("earlier", "later"),
+    [
+        ("9:55", "10:05"),
+        ("11:55 AM", "1:05 PM"),
+        ("Mar 31 10:00:00", "Apr  1 09:00:00"),
+        ("46023.25", "46023.5"),
+        ("01/02/2026 09:00", "01/02/2026 10:00"),
+        ("2026-01-01 09:00 IST", "2026-01-01 10:00 IST"),
+    ],
+)
+def test_times_that_only_order_the_rows(earlier, later):
+    assert outcomes(f"time,path,outcome\n{later},a,up\n{earlier},a,down") == [("a", UP)]
+
+
+def test_date_and_time_in_two_columns():
+    assert outcomes("Date,Time,path,outcome\n2026-01-02,08:00,a,up\n2026-01-01,09:00,a,down") == [("a", UP)]
+
+
+@pytest.mark.parametrize(
+    ("down", "up", "message"),
+    [
+        ("00:05", "23:55", "may run past midnight"),
+        ("Jan 1 00:05", "Dec 31 23:55", "may run past New Year"),
+        ("01/02/2026", "02/01/2026", "line 2: '01/02/2026' does not say which is the day"),
+        ("0.4", "12.5", "could be a round-trip time.*--column time='time'"),
+        ("10:00", "2026-01-01 09:00", "that others lack"),
+        ("soon", "10:00", "line 2: 'soon' is not a time"),
+    ],
+)
+def test_times_in_doubt_settle_nothing(down, up, message):
+    with pytest.warns(pnt.PntWarning, match="conflict"), pytest.warns(pnt.PntWarning, match=message):
+        assert outcomes(f"time,path,outcome\n{down},a,down\n{up},a,up") == [("a", DOWN)]
+
+
+def test_any_number_orders_the_rows_once_it_is_named():
+    assert outcomes("round,path,outcome\n10,a,up\n9,a,down", time="round") == [("a", UP)]
+
+
+@pytest.mark.parametrize("times", [(None, None), (5, 5), (5, None)])
+def test_a_conflict_counts_as_down(times):
+    both = [
+        pnt.Reading(UP, "a", time=times[0], place="line 2"),
+        pnt.Reading(DOWN, "a", time=times[1], place="line 3"),
+    ]
+    with pytest.warns(pnt.PntWarning, match="the results for a conflict"):
+        (reading,) = settle(both, lambda one: one.path)
+    assert (reading.outcome, reading.note) == (
+        DOWN,
+        "its results conflict (up: line 2; down: line 3), so it counts as down",
+    )
+
+
+@pytest.mark.parametrize("day", ["", "2026-01-01 "])
+def test_a_later_unknown_ends_health_but_no_outage(day):
+    rows = [f"{day}10:00,a,up", f"{day}10:00,b,down", f"{day}10:05,a,unknown", f"{day}10:05,b,unknown"]
+    assert sorted(outcomes("\n".join(["time,path,outcome", *rows]))) == [("a", UNKNOWN), ("b", DOWN)]
+    assert outcomes("path,outcome\na,unknown\na,up\na,") == [("a", UP)]
+
+
+def test_counts_are_never_merged():
+    readings = read("time,path,sent,lost\n10:00,a,5,0\n10:05,a,5,0\n10:10,a,5,5")
+    assert [one.lost for one in settle(readings, lambda one: one.path)] == [0, 0, 5]
+
+
+def test_results_from_python():
+    assert [one.outcome for one in readings_from_data({1: UP, "b": None, "c": "Down"})] == [UP, UNKNOWN, DOWN]
+    with pytest.raises(pnt.InputError, match="path 'a': unknown outcome 'True'"):
+        readings_from_data({"a": True})
+
+
+def test_one_line_of_json_lines():
+    assert read(json.dumps({"source": "a", "target": "b", "sent": 3, "lost": 1}))[0].lost == 1
+
+
+def test_simulated_flows_by_path_and_by_ends():
+    by_path, by_ends = (
+        read_readings(pnt.Document.read(shared(f"loss/k6-f1/{name}.csv.gz")))
+        for name in ("by-path", "by-ends")
+    )
+    assert len(by_path) == 16_200
+    assert [(one.sent, one.lost) for one in by_path] == [(one.sent, one.lost) for one in by_ends]
