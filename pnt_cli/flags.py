@@ -59,6 +59,7 @@ Fail = Annotated[
 ]
 Failures = Annotated[int | None, _flag("--failures", "N", "How many monitored elements fail at random.")]
 Budget = Annotated[int | None, _flag("--budget", "N", "The most probes to make.")]
+Parallel = Annotated[int | None, _flag("--parallel", "N", "The most probes to a round.")]
 Steps = Annotated[int | None, _flag("--steps", "N", "How many steps a dynamic strategy runs.")]
 FailRate = Annotated[
     float | None, _flag("--fail-rate", "P", "A dynamic run's chance per step of failing (0.001).")
@@ -83,7 +84,7 @@ Overwrite = Annotated[bool, _flag("--overwrite", None, "Replace what is already 
 
 _SAME_NAME = (
     *("topology", "paths", "aliases", "one_network", "ecmp", "elements", "directed", "prior"),
-    *("fail", "failures", "budget", "steps", "seed"),
+    *("fail", "failures", "budget", "parallel", "steps", "seed"),
 )
 _SECTIONS = {
     "routing": ("placement", "weight", "ordered", "per_pair", "extra"),

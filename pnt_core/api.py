@@ -46,7 +46,10 @@ def run(config: File | None = None, **settings: Any) -> Result:
     strategy = chosen.strategy or ("dpop" if chosen.steps or chosen.dynamics.model_fields_set else "pop")
     failures = next(iter(chosen.failures), None) if isinstance(chosen.failures, list) else chosen.failures
     with located(chosen.origin):
-        gauges = [Gauge(name) for name in metric_names(is_dynamic(strategy, chosen), chosen.metrics)]
+        gauges = [
+            Gauge(name)
+            for name in metric_names(is_dynamic(strategy, chosen), chosen.metrics, chosen.parallel)
+        ]
         simulation = Simulation(
             build_model(chosen, paths), strategy, chosen.options, chosen, Case(chosen.seed, failures)
         )

@@ -80,6 +80,8 @@ class Experiment(Section):
     """How many failure sets to draw for each count."""
     budget: Count | None = None
     """The most probes that a run may make."""
+    parallel: int | None = Field(default=None, ge=1, le=10_000)
+    """The most probes to a round: 1, or what suits the prober."""
     bounded_by: str | None = None
     """A strategy whose probe count on each case is every other strategy's budget."""
     metrics: list[str] = Field(default_factory=list)

@@ -36,6 +36,7 @@ def compare(
     ] = None,
     repetitions: Annotated[int | None, typer.Option(metavar="N", help="Failure sets for each count.")] = None,
     budget: flags.Budget = None,
+    parallel: flags.Parallel = None,
     steps: flags.Steps = None,
     seed: flags.Seed = None,
     workers: Annotated[

@@ -30,6 +30,7 @@ def run(
     fail: flags.Fail = None,
     failures: flags.Failures = None,
     budget: flags.Budget = None,
+    parallel: flags.Parallel = None,
     steps: flags.Steps = None,
     fail_rate: flags.FailRate = None,
     repair_rate: flags.RepairRate = None,

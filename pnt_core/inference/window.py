@@ -42,6 +42,15 @@ class Window:
         """Whether every probability so far was exact, those from expired evidence included."""
         return self._was_exact and self.evidence.exact
 
+    def fresh(self) -> "Window":
+        """A window like this one, with no results."""
+        return Window(self._model, self.size, self._seed)
+
+    def copy(self) -> "Window":
+        twin = self.fresh()
+        twin._results = self._results.copy()
+        return twin
+
     def make_room(self) -> None:
         """Let the oldest result leave a full window."""
         if len(self._results) == self.size:

@@ -25,9 +25,14 @@ DYNAMIC_METRICS = (
 )
 
 
-def metric_names(dynamic: bool, extra: Iterable[str]) -> list[str]:
+def metric_names(dynamic: bool, extra: Iterable[str], parallel: int | None = None) -> list[str]:
     """The default metrics and `extra`, each once."""
-    return list(dict.fromkeys([*(DYNAMIC_METRICS if dynamic else STATIC_METRICS), *extra]))
+    defaults = DYNAMIC_METRICS if dynamic else STATIC_METRICS
+    return list(dict.fromkeys([*defaults, *round_metrics(parallel), *extra]))
+
+
+def round_metrics(parallel: int | None) -> list[str]:
+    return ["rounds"] if parallel and parallel > 1 else []
 
 
 class Gauge:

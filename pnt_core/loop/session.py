@@ -1,18 +1,19 @@
 """The loop, as ask and tell, so that a simulator, a live prober or any other program can drive it."""
 
-import operator
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any, Literal
 
-import numpy as np
-
 from pnt_core.base.arrays import Floats
-from pnt_core.base.errors import InputError, PluginError, guarded, located, unknown_name
+from pnt_core.base.errors import InputError, unknown_name
 from pnt_core.inference.evidence import Evidence
 from pnt_core.inference.window import Window, window_size
+from pnt_core.loop.chooser import Chooser
+from pnt_core.loop.planner import Planner
 from pnt_core.loop.result import Result, Stop
 from pnt_core.network.model import Model
-from pnt_core.network.observation import Choice, Measurement, Observation, Outcome, Probe
+from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
 from pnt_core.plugins.hooks import Event
 from pnt_core.plugins.interfaces import DynamicStrategy, Strategy
 from pnt_core.plugins.registry import registry
@@ -22,7 +23,8 @@ class Session:
     """One strategy at work on one model.
 
     `strategy` is a plugin's name or a Strategy class. A dynamic strategy's session ends only with its
-    budget; `sliding=False` makes it keep every result and stop, like a static one.
+    `budget` of probes or its `steps`, which count rounds. `sliding=False` makes it keep every result and
+    stop, like a static one.
 
     >>> from pnt_core import Model, Path, PathList
     >>> session = Session(Model(PathList([Path("m1", ("a", "b")), Path("m2", ("a", "c"))])), "pop")
@@ -41,29 +43,29 @@ class Session:
         budget: int | None = None,
         seed: int = 0,
         sliding: bool = True,
+        steps: int | None = None,
     ) -> None:
         if not isinstance(model, Model):
             raise InputError("a Session needs a Model, as in Session(Model(paths))")
         self.model = model
-        self.name = strategy if isinstance(strategy, str) else strategy.__name__
         self.probes = 0
         """How many results have been told."""
-        self._budget = budget
-        self._who = f"strategy {self.name!r}"
-        plugin: type[Strategy] = (
-            registry.load("strategy", strategy) if isinstance(strategy, str) else strategy
-        )
-        with located(self._who), guarded(self._who):
-            self.strategy = plugin(model, options, budget, seed)
+        self._budget, self._steps = budget, steps
+        new_chooser = partial(Chooser, model, strategy, options, budget, seed)
+        chooser = new_chooser()
+        self.name = chooser.name
         size = None
-        if sliding and isinstance(self.strategy, DynamicStrategy):
-            size = window_size(model, self.strategy.options.window)
+        if sliding and isinstance(chooser.strategy, DynamicStrategy):
+            size = window_size(model, chooser.strategy.options.window)
         self._window = Window(model, size, seed)
-        self._last_probed = np.full(len(model.paths), -1)
-        self._tested_sets: set[frozenset[int]] = set()
-        self._pending: Probe | None = None
-        self._stopped = False
+        self._planner = Planner(chooser, new_chooser, self._window)
+        self._pending: list[Probe] = []
+        self._is_round = self._stopped = False
         self._announce("start")
+
+    @property
+    def strategy(self) -> Strategy:
+        return self._planner.chooser.strategy
 
     @property
     def evidence(self) -> Evidence:
@@ -77,19 +79,34 @@ class Session:
 
     def ask(self) -> Probe | None:
         """The probe to make next, or None when the run is over. It is the same until a result is told."""
-        if self._pending is None and not self._stopped:
-            self._pending = None if self._spent else self._choose()
-            if self._pending is None:
+        return next(iter(self.ask_round(1)), None)
+
+    def ask_round(self, most: int) -> list[Probe]:
+        """Up to `most` probes to make at once, or none when the run is over.
+
+        Tell their results in any order. Until all are told, this returns those that are left.
+        """
+        if most < 1:
+            raise InputError(f"a round holds at least one probe, not {most}")
+        if not self._pending and not self._stopped:
+            most = most if self._budget is None else min(most, self._budget - self.probes)
+            self._pending = [] if self._spent else self._planner.plan(most)
+            self._is_round = len(self._pending) > 1
+            if not self._pending:
                 self._stopped = True
                 self._announce("stop")
-        return self._pending
+        return self._pending[:most]
 
     def tell(self, probe: Probe | str | int, outcome: Outcome | str) -> None:
-        """Report the outcome of a probe, or of the path with that id or index. It need not be the one asked for."""
-        if isinstance(probe, str):
-            probe = Probe.along(self.model, self.model.path_index(probe))
-        elif not isinstance(probe, Probe):
-            probe = Probe.along(self.model, range(len(self.model.paths))[probe])
+        """Report the outcome of a probe, or of the path with that id or index. It need not be one asked for."""
+        if not isinstance(probe, Probe):
+            index = (
+                self.model.path_index(probe)
+                if isinstance(probe, str)
+                else range(len(self.model.paths))[probe]
+            )
+            unasked = replace(Probe.along(self.model, index), round=self._planner.rounds + 1)
+            probe = next((asked for asked in self._pending if asked.index == index), unasked)
         if outcome not in list(Outcome):
             raise unknown_name("outcome", str(outcome), Outcome)
         self.observe(Measurement(probe, Outcome(outcome)))
@@ -97,20 +114,17 @@ class Session:
     def observe(self, observation: Observation) -> None:
         """Like `tell`, for a ready Observation."""
         self._window.add(observation)
-        if observation.probe.index is not None:
-            self._last_probed[observation.probe.index] = self.probes
+        self._planner.note(observation)
         self.probes += 1
-        self._pending, self._stopped = None, False
+        # A result that nobody asked for makes the plan out of date, unless other probes of it are under way.
+        left = [asked for asked in self._pending if asked.index != observation.probe.index]
+        self._pending = left if self._is_round else []
+        self._stopped = False
         self._announce("probe", observation)
 
     def scores(self, evidence: Evidence) -> Floats:
         """The strategy's own score for every element, or else the posterior."""
-        with guarded(self._who):
-            own = self.strategy.scores(evidence)
-            scores = evidence.probabilities() if own is None else np.asarray(own, dtype=float)
-        if scores.shape != (len(self.model.elements),) or not np.isfinite(scores).all():
-            raise PluginError(f"{self._who} must give one finite score for each element")
-        return scores
+        return self._planner.chooser.scores(evidence)
 
     @property
     def stop(self) -> Stop:
@@ -128,7 +142,7 @@ class Session:
     @property
     def exact(self) -> bool:
         """Whether every probability so far was counted, not sampled."""
-        return self._window.exact
+        return self._window.exact and self._planner.exact
 
     def result(self) -> Result:
         """The verdict as it stands."""
@@ -137,36 +151,8 @@ class Session:
 
     @property
     def _spent(self) -> bool:
-        return self._budget is not None and self.probes >= self._budget
-
-    def _choose(self) -> Probe | None:
-        self._window.make_room()
-        with guarded(self._who):
-            answer = self.strategy.choose(self.evidence)
-        if answer is None:
-            return None if self.window is None else Probe.along(self.model, int(self._last_probed.argmin()))
-        choice = answer if isinstance(answer, Choice) else Choice(answer)
-        if choice.path is None:
-            return self._free_probe(choice)
-        index = self._index(choice.path, len(self.model.paths), "path")
-        if self.window is None and self.evidence.probed[index]:
-            raise PluginError(f"{self._who} chose path {self.model.paths[index].id!r} a second time")
-        return Probe.along(self.model, index, None if choice.utility is None else float(choice.utility))
-
-    def _free_probe(self, choice: Choice) -> Probe:
-        if not self.strategy.needs_free_routing:
-            raise PluginError(f"{self._who} chose no path, and does not declare needs_free_routing")
-        members = frozenset(self._index(one, len(self.model.elements), "element") for one in choice.elements)
-        if not members or members in self._tested_sets:
-            raise PluginError(f"{self._who} chose an empty set of elements, or one that it had tested")
-        if self.window is None:
-            self._tested_sets.add(members)
-        return Probe(f"set{self.probes + 1}", np.array(sorted(members)), utility=choice.utility)
-
-    def _index(self, value: Any, count: int, what: str) -> int:
-        if not isinstance(value, int | np.integer) or isinstance(value, bool) or not 0 <= value < count:
-            raise PluginError(f"{self._who} chose {value!r:.60}, which is no {what} index below {count}")
-        return operator.index(value)
+        out_of_steps = self._steps is not None and self._planner.rounds >= self._steps
+        return out_of_steps or (self._budget is not None and self.probes >= self._budget)
 
     def _announce(
         self, kind: Literal["start", "probe", "stop"], observation: Observation | None = None

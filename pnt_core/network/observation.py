@@ -61,6 +61,8 @@ class Probe:
     utility: float | None = None
     kind: ProbeKind = ProbeKind.FREE
     """With a `path`, the default is `path`."""
+    round: int = 0
+    """The round in which a session handed it out, counted from 1."""
 
     def __post_init__(self) -> None:
         if self.path is not None and self.kind is ProbeKind.FREE:

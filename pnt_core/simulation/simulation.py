@@ -65,16 +65,17 @@ class Simulation:
         case: Case,
     ) -> None:
         self.dynamic = is_dynamic(strategy, experiment)
-        budget = experiment.budget
+        self._width = experiment.parallel or 1
+        budget, steps = experiment.budget, None
         if self.dynamic:
             steps = experiment.steps or DEFAULT_STEPS
             if late := [change.step for change in experiment.dynamics.timeline if change.step > steps]:
                 warn(f"the timeline's step {late[0]} comes after the run's {steps} steps; raise 'steps'")
-            budget = steps if budget is None else min(steps, budget)
+            budget = steps * self._width if budget is None else min(steps * self._width, budget)
         self._simulator = case.simulator(model, experiment, self.dynamic)
         self._seed = case.strategy_seed
         started = time.perf_counter()
-        self.session = Session(model, strategy, options, budget=budget, seed=self._seed)
+        self.session = Session(model, strategy, options, budget=budget, seed=self._seed, steps=steps)
         self._seconds = time.perf_counter() - started
         self._probes: list[Observation] = []
         self._history: list[Step] = []
@@ -82,15 +83,18 @@ class Simulation:
         self._note_state()
 
     def play(self, after_probe: Callable[[Run], object] | None = None) -> Run:
-        """Probe to the end. `after_probe` sees the run after each probe, off the clock."""
+        """Probe to the end. `after_probe` sees the run after each probe, or each step if it is dynamic."""
         # Metrics get evidence of their own, so that they never warm the strategy's caches.
         mirror = Window(self.session.model, self.session.window, self._seed)
-        while self._step():
+        while results := self._round():
             if self.dynamic:
                 self._note_state()
-            if after_probe:
-                mirror.add(self._probes[-1])
-                after_probe(self._view(mirror.evidence))
+            for seen in results:
+                self._probes.append(seen)
+                if after_probe:
+                    mirror.add(seen)
+                    if seen is results[-1] or not self.dynamic:
+                        after_probe(self._view(mirror.evidence))
         self._curves_exact = mirror.exact
         return self._view(self.session.evidence)
 
@@ -106,14 +110,15 @@ class Simulation:
         truth = self.session.model.names(np.flatnonzero(self.failed))
         return replace(self.session.result(), probes=self._probes, metrics=metrics, truth=truth)
 
-    def _step(self) -> bool:
+    def _round(self) -> list[Observation]:
         started = time.perf_counter()
-        if probe := self.session.ask():
+        if probes := self.session.ask_round(self._width):
             self._simulator.advance()
-            self._probes.append(Measurement(probe, self._simulator.outcome(probe)))
-            self.session.observe(self._probes[-1])
+        results: list[Observation] = [Measurement(probe, self._simulator.outcome(probe)) for probe in probes]
+        for seen in results:
+            self.session.observe(seen)
         self._seconds += time.perf_counter() - started
-        return probe is not None
+        return results
 
     def _note_state(self) -> None:
         evidence, failed = self.session.evidence, read_only(self._simulator.failed.copy())

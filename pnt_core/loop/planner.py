@@ -1,0 +1,110 @@
+"""Makes rounds of probes out of a strategy that chooses one at a time.
+
+The strategy is asked again and again, supposing each time that its earlier choices work. Most do, and
+a round in which all do is just what probing one at a time would have chosen.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from pnt_core.base.errors import PluginError
+from pnt_core.inference.evidence import Evidence
+from pnt_core.inference.window import Window
+from pnt_core.loop.chooser import Chooser
+from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
+
+
+class Planner:
+    def __init__(self, chooser: Chooser, new_chooser: Callable[[], Chooser], window: Window) -> None:
+        self.chooser = chooser
+        self.rounds = 0
+        """The number of the latest round."""
+        self.exact = True
+        self._new_chooser = new_chooser
+        self._window = window
+        self._told = 0
+        self._last_probed = np.full(len(window.evidence.model.paths), -1)
+        self._tested_sets: set[bytes] = set()
+        self._supposed: set[int | None] = set()
+        self._misled = False
+
+    def plan(self, most: int) -> list[Probe]:
+        """The next round, of at most `most` probes. It is empty when there is nothing left to learn."""
+        self._window.make_room()
+        self._supposed.clear()
+        if (first := self._first()) is None:
+            return []
+        self.rounds += 1
+        probes = [replace(first, round=self.rounds)]
+        if most > 1 and not self.chooser.strategy.needs_free_routing:
+            self._extend(probes, min(most, self._window.size or most))
+        return probes
+
+    def note(self, seen: Observation) -> None:
+        probe = seen.probe
+        if probe.index is not None:
+            self._last_probed[probe.index] = self._told
+        self._told += 1
+        self.rounds = max(self.rounds, probe.round)
+        self._misled |= probe.index in self._supposed and seen.outcome is not Outcome.UP
+
+    def _first(self) -> Probe | None:
+        evidence = self._window.evidence
+        probe = self.chooser.choose(evidence)
+        if self._window.size is not None:
+            return probe or self._longest_ago([])
+        if probe and self._is_repeat(probe, evidence):
+            if not self._misled:
+                what = f"path {probe.name!r}" if probe.path else "a set of elements"
+                raise PluginError(f"{self.chooser.who} chose {what} a second time")
+            probe = None
+        if probe is None and self._misled and len(evidence.open_paths):
+            return self._first_missed(evidence)
+        return probe
+
+    def _is_repeat(self, probe: Probe, evidence: Evidence) -> bool:
+        if probe.index is not None:
+            return bool(evidence.probed[probe.index])
+        known = len(self._tested_sets)
+        self._tested_sets.add(probe.elements.tobytes())
+        return len(self._tested_sets) == known
+
+    def _extend(self, probes: list[Probe], most: int) -> None:
+        supposed = self._window.copy()
+        while len(probes) < most:
+            self._supposed.add(probes[-1].index)
+            supposed.add(Measurement(probes[-1], Outcome.UP))
+            supposed.make_room()
+            probe = self.chooser.choose(supposed.evidence)
+            if supposed.size is not None:
+                if probe is None or probe.index in self._supposed:
+                    probe = self._longest_ago(probes) if len(probes) < len(self._last_probed) else None
+            elif probe and self._is_repeat(probe, supposed.evidence):
+                probe, self._misled = None, True
+            if probe is None:
+                break
+            probes.append(replace(probe, round=self.rounds))
+        self.exact &= supposed.exact
+
+    def _longest_ago(self, pending: list[Probe]) -> Probe:
+        times = self._last_probed.copy()
+        times[[probe.index for probe in pending if probe.index is not None]] = self._told
+        return Probe.along(self._window.evidence.model, int(times.argmin()))
+
+    def _first_missed(self, evidence: Evidence) -> Probe | None:
+        """The first open path that a run of one probe at a time would have chosen, if there is one.
+
+        A strategy that remembers what it was shown can stop too early after a wrong supposition. So a new
+        one is led through the real results, and takes over if it asks for more.
+        """
+        chooser, shown = self._new_chooser(), self._window.fresh().evidence
+        results = {seen.probe.index: seen for seen in evidence.observations}
+        while (probe := chooser.choose(shown)) and not self._is_repeat(probe, shown):
+            if probe.index in evidence.open_paths:
+                self.chooser = chooser
+                return probe
+            follows = Outcome.DOWN if evidence.residual(probe.elements) else Outcome.UP
+            shown.add(results.get(probe.index) or Measurement(probe, follows))
+        return None
