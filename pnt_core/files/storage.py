@@ -4,12 +4,14 @@ import json
 import os
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from pnt_core.base.document import MAX_BYTES
 from pnt_core.base.errors import InputError
+
+_LOCKS_BAR_READERS = sys.platform == "win32"
 
 
 @contextmanager
@@ -64,21 +66,22 @@ def read_log(file: Path) -> Iterator[dict[str, Any]]:
 
 
 class Log:
-    """An append-only JSON Lines file with one writer at a time."""
+    """An append-only JSON Lines file with one writer at a time.
+
+    The lock is the operating system's, so it ends with its holder. It is on the file itself, except on
+    Windows, where that would keep readers out too.
+    """
 
     def __init__(self, file: Path) -> None:
         self.file = file
         self._mended = False
-        with writing(file):
-            self._stream = file.open("a+b")
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.flock(self._stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                self.close()
-                raise InputError(f"{file} is in use by another pnt process") from None
+        with writing(file), ExitStack() as opened:
+            locked = self._stream = opened.enter_context(file.open("a+b"))
+            if _LOCKS_BAR_READERS:
+                beside = file.resolve().with_name(f".{file.resolve().name}.lock")
+                locked = opened.enter_context(beside.open("a+b"))
+            self._lock(locked)
+            self._opened = opened.pop_all()
 
     def append(self, record: Mapping[str, Any]) -> None:
         try:
@@ -90,10 +93,24 @@ class Log:
             raise InputError(f"{self.file}: cannot write it: {error.strerror}") from error
 
     def clear(self) -> None:
-        self._stream.truncate(0)
+        with writing(self.file):
+            self._stream.truncate(0)
 
     def close(self) -> None:
-        self._stream.close()
+        with suppress(OSError):  # closing tries again to write what `append` has reported as failed
+            self._opened.close()
+
+    def _lock(self, stream: BinaryIO) -> None:
+        from filelock import lock_descriptor
+
+        try:
+            is_ours = lock_descriptor(stream.fileno(), blocking=False)
+        except OSError as error:
+            raise InputError(
+                f"{self.file}: cannot lock it: {error.strerror}. Choose a place that has locks, such as a local disk."
+            ) from error
+        if not is_ours:
+            raise InputError(f"{self.file} is in use by another pnt process")
 
     def _mend_last_line(self) -> None:
         self._stream.seek(0)
