@@ -132,12 +132,16 @@ class Registry:
         return {"package": source.package, "version": source.version, "digest": _digest(code)}
 
     def announce(self, event: hooks.Event) -> None:
-        """Tell the observers. One that raises is reported, and never stops the run."""
-        try:
-            with guarded("an observer"):
-                self._manager.hook.pnt_observe(event=event)
-        except PntError as error:
-            warn(str(error))
+        """Tell the observers. One that raises is reported, and stops neither the run nor the others."""
+        observers = [one.plugin for one in reversed(self._manager.hook.pnt_observe.get_hookimpls())]
+        names = {id(plugin): source.name for source, plugin in self._plugins.items()} if observers else {}
+        for observer in observers:
+            others = [other for other in observers if other is not observer]
+            try:
+                with guarded(f"the observer {names.get(id(observer))!r}"):
+                    self._manager.subset_hook_caller("pnt_observe", others)(event=event)
+            except PntError as error:
+                warn(str(error))
 
     @cached_property
     def _installed(self) -> list[Source]:
