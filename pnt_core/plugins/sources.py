@@ -3,9 +3,10 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from importlib.metadata import entry_points
+from importlib.metadata import Distribution, distributions
 
-from pnt_core.base.errors import InputError, PluginError, unknown_name
+from pnt_core.base.entry_points import skip_malformed_entry_points
+from pnt_core.base.errors import InputError, PluginError, unknown_name, warn
 from pnt_core.plugins.interfaces import Metric, Prober, Reader, Strategy
 
 LOCAL = "local"
@@ -43,13 +44,28 @@ class Source:
 
 
 def installed_sources() -> list[Source]:
-    points = entry_points()
-    return [
-        Source(kind, point.name, point.dist.name, point.dist.version, point.load)
-        for kind, spec in KINDS.items()
-        for point in points.select(group=spec.group)
-        if point.dist
-    ]
+    skip_malformed_entry_points()
+    kind_of = {spec.group: kind for kind, spec in KINDS.items()}
+    found: dict[str, list[Source]] = {}
+    for package in filter(_offers_plugins, distributions()):
+        name, points = package.metadata["Name"] or "a nameless package", package.entry_points
+        if not points:
+            warn(f"the plugins of {name} are left out, because its entry_points.txt is malformed")
+        version = package.version
+        sources = [
+            Source(kind_of[point.group], point.name, name, version, point.load)
+            for point in points
+            if point.group in kind_of
+        ]
+        found.setdefault(_canonical(name), sources)  # of two copies, Python imports the first
+    return [source for sources in found.values() for source in sources]
+
+
+def _offers_plugins(package: Distribution) -> bool:
+    try:
+        return "[pnt." in (package.read_text("entry_points.txt") or "")
+    except (OSError, ValueError):
+        return False
 
 
 def choose(sources: Sequence[Source], kind: str, name: str) -> Source:

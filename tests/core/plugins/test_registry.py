@@ -1,3 +1,4 @@
+import shutil
 import sys
 from pathlib import Path
 
@@ -132,3 +133,41 @@ def test_an_installed_observer_runs_only_when_named(cli, install, write):
 def test_an_observer_that_raises_does_not_stop_the_run(cli, write):
     done = cli("run", "--plugin", write("noisy.py", OBSERVER.replace("event.kind", "1 / 0")))
     assert (done.code, done.err.count("ZeroDivisionError")) == (0, 1)
+
+
+@pytest.mark.parametrize("fault", [ZeroDivisionError, SystemExit, pnt.InputError])
+def test_an_observer_that_raises_does_not_silence_the_others(fault):
+    def faulty(event):
+        raise fault("no")
+
+    before, after = [], []
+    pnt.register("before")(lambda event: before.append(event.kind))
+    pnt.register("faulty")(faulty)
+    pnt.register("after")(lambda event: after.append(event.kind))
+    with pytest.warns(pnt.PntWarning, match="no" if fault is pnt.InputError else "observer 'faulty' raised"):
+        pnt.run(paths={"p": "a>b"}, failures=0)
+    assert before == after == ["start", "probe", "stop"]
+
+
+@pytest.fixture
+def malformed_packages(write):
+    for name, text in [("no_equals", b"[console_scripts]\nnonsense\n"), ("latin", b"[caf\xe9]\na = b\n")]:
+        write(f"site/{name}-1.0.dist-info/METADATA", f"Name: {name}\nVersion: 1.0\n")
+        write(f"site/{name}-1.0.dist-info/entry_points.txt", text)
+
+
+def test_malformed_entry_points_spoil_only_their_own_package(cli, install, write, malformed_packages):
+    install("good-kit", "metrics", "answer", METRIC.format(value=42))
+    install("bad-kit", "metrics", "nonsense\nother", METRIC.format(value=0))
+    done = cli("run", "--metric", "answer", "--json")
+    assert done.json["metrics"]["answer"] == 42
+    assert (
+        done.err
+        == "warning: the plugins of bad-kit are left out, because its entry_points.txt is malformed\n"
+    )
+
+
+def test_a_package_that_is_on_the_path_twice_does_not_clash_with_itself(cli, install, monkeypatch):
+    install("their-metric", "metrics", "answer", METRIC.format(value=42))
+    monkeypatch.syspath_prepend(shutil.copytree("site", "copy"))
+    assert cli("run", "--metric", "answer").code == 0
