@@ -84,6 +84,8 @@ def compare(
                 say_table(table.header, table.rows, left=table.text_columns)
                 say()
     complain(f"Results: {folder}")
+    if all(trial.spoiled for trial in comparison.trials):
+        raise pnt_core.PntError("every trial is spoiled, so there is nothing to compare")
     if report:
         from pnt_cli.report.comparison import write_comparison_report
 

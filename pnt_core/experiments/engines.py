@@ -6,35 +6,25 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from typing import Any
 
-from pnt_core.base.errors import InputError, PntError
+from pnt_core.experiments.cluster import open_cluster
 from pnt_core.experiments.plan import Key, Plan
-from pnt_core.experiments.trial import Bench, Trial, pack, run_packed
+from pnt_core.experiments.trial import Bench, Engine, Job, Trial, pack, run_packed
 
-Job = tuple[Key, int | None]
-"""A trial, and the budget that another trial set for it."""
-Engine = Callable[[Sequence[Job]], Iterator[Trial]]
-
-_CONNECT_SECONDS = 10
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
 
 def open_engine(plan: Plan, workers: int | None, scheduler: str | None) -> AbstractContextManager[Engine]:
     if scheduler:
-        return _dask(pack(plan), scheduler)
+        return open_cluster(plan, scheduler)
     if workers == 1:
         bench = Bench(plan)
         return nullcontext(lambda jobs: (bench.run(*job) for job in jobs))
     return closing(_Processes(pack(plan), workers))
-
-
-def _lost(key: Key, error: BaseException) -> Trial:
-    cause = "its process died" if isinstance(error, BrokenExecutor) else f"{type(error).__name__}: {error}"
-    return Trial(key, errors={"worker": f"the trial did not finish: {cause}"})
 
 
 class _Processes:
@@ -70,13 +60,13 @@ class _Processes:
                 if isinstance(error := future.exception(), BrokenExecutor):
                     raise error
                 key, _ = running.pop(future)
-                yield _lost(key, error) if error else future.result()
+                yield Trial.lost(key, error) if error else future.result()
 
     def _alone(self, job: Job) -> Trial:
         future = self._submit(job)
         if error := future.exception():
             self.close()
-            return _lost(job[0], error)
+            return Trial.lost(job[0], error)
         return future.result()
 
     def _submit(self, job: Job) -> "Future[Trial]":
@@ -122,35 +112,3 @@ def _start_worker(packed: bytes, parent: int) -> None:
 
 def _run_in_worker(key: Key, bound: int | None) -> Trial:
     return run_packed(_worker_plan, key, bound)
-
-
-@contextmanager
-def _dask(packed: bytes, address: str) -> Iterator[Engine]:
-    try:
-        import distributed
-    except ImportError:
-        raise PntError(
-            "--scheduler needs Dask: install pnt with its 'dask' extra, as in pip install '.[dask]'"
-        ) from None
-    dask: Any = distributed
-    try:
-        client = dask.Client(address, timeout=_CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-
-    def run(jobs: Sequence[Job]) -> Iterator[Trial]:
-        keys = {client.submit(run_packed, plan, *job, pure=False): job[0] for job in jobs}
-        for future in dask.as_completed(list(keys)):
-            key = keys.pop(future)
-            yield future.result() if future.status == "finished" else _lost(key, _why(future))
-
-    with client:
-        plan = client.submit(bytes, packed)  # as a task, it outlives the loss of any one worker
-        yield run
-
-
-def _why(future: Any) -> BaseException:
-    if future.status == "error":
-        error: BaseException = future.exception()
-        return error
-    raise PntError("lost the Dask scheduler; run the command again to resume")

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from pnt_core.base.errors import warn
 from pnt_core.experiments.comparison import Comparison
-from pnt_core.experiments.engines import Engine, Job, open_engine
+from pnt_core.experiments.engines import open_engine
 from pnt_core.experiments.plan import Key, Plan
 from pnt_core.experiments.store import Store
-from pnt_core.experiments.trial import Trial
+from pnt_core.experiments.trial import Engine, Job, Trial
 
 
 def sweep(
@@ -34,8 +34,10 @@ def sweep(
         comparison.write_tables()
     for message in dict.fromkeys(message for trial in comparison.trials for message in trial.warnings):
         warn(message)
+    spoiled = {error for trial in comparison.trials if trial.spoiled for error in trial.errors.values()}
     for (series, error), count in comparison.errors.items():
-        warn(f"{count} trials of {series} are spoiled: {error}")
+        harm = "are spoiled" if error in spoiled else "have a spoiled value"
+        warn(f"{count} trials of {series} {harm}: {error}")
     if sampled := sum(not trial.exact for trial in comparison.trials):
         warn(f"{sampled} trials used sampled probabilities; trials.csv marks them as not exact")
     return comparison

@@ -2,7 +2,8 @@
 
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import Any
@@ -33,6 +34,17 @@ class Trial:
     errors: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
+    @classmethod
+    def lost(cls, key: Key, error: BaseException) -> "Trial":
+        died = isinstance(error, BrokenExecutor)
+        cause = "its process died" if died else f"{type(error).__name__}: {error}"
+        return cls(key, errors={"worker": f"the trial did not finish: {cause}"})
+
+    @property
+    def spoiled(self) -> bool:
+        """Whether it measured nothing. A metric that raises spoils only its own value."""
+        return not self.metrics
+
     def to_dict(self) -> dict[str, Any]:
         rest = {name: value for name, value in vars(self).items() if name != "key"}
         return self.key._asdict() | rest
@@ -41,6 +53,11 @@ class Trial:
     def from_dict(cls, stored: dict[str, Any]) -> "Trial":
         rest = {name: stored[name] for name in cls.__dataclass_fields__ if name != "key"}
         return cls(Key(*(stored[name] for name in Key._fields)), **rest)
+
+
+Job = tuple[Key, int | None]
+"""A trial, and the budget that another trial set for it."""
+Engine = Callable[[Sequence[Job]], Iterator[Trial]]
 
 
 class Bench:
