@@ -8,22 +8,27 @@ from pathlib import Path
 from typing import Any
 
 from pnt_core.base.errors import InputError
-from pnt_core.base.versions import FORMAT
+from pnt_core.base.validation import validated
+from pnt_core.base.versions import format_of
+from pnt_core.config import Experiment
 from pnt_core.experiments.comparison import MANIFEST, TABLES, TRIALS, read_manifest, read_trials
 from pnt_core.experiments.plan import Key, Plan
 from pnt_core.experiments.trial import Trial
-from pnt_core.files.storage import Log, expecting, write_text
+from pnt_core.files.storage import Log, expecting, write_text, writing
 
 _DECISIVE_KEYS = ("seed", "elements", "prior", "priors")
+_EXTENDING_KEYS = ("directed", "ecmp")
+"""Decisive too. They are off in a manifest that lacks them, and one with any of them on has format 1.1."""
 
 
 class Store:
     """A results folder that is being filled. `done` holds the trials that need not run again."""
 
     def __init__(self, folder: Path, plan: Plan, overwrite: bool) -> None:
-        is_ours = (folder / MANIFEST).exists() or (folder / TRIALS).exists()
-        if not is_ours and not overwrite and folder.is_dir() and any(folder.iterdir()):
-            raise InputError(f"{folder} holds other files; choose another folder with --out")
+        with writing(folder / TRIALS):
+            is_ours = (folder / MANIFEST).exists() or (folder / TRIALS).exists()
+            if not is_ours and not overwrite and any(folder.iterdir()):
+                raise InputError(f"{folder} holds other files; choose another folder with --out")
         self._log = Log(folder / TRIALS)
         try:
             self.done = self._prepare(folder, plan, overwrite)
@@ -40,9 +45,10 @@ class Store:
 
     def _prepare(self, folder: Path, plan: Plan, overwrite: bool) -> dict[Key, Trial]:
         paths = json.dumps(plan.paths.to_dict())
+        config = plan.config.model_dump(mode="json") | {"elements": plan.config.element_kind}
         manifest = {
-            "format": FORMAT,
-            "config": plan.config.model_dump(mode="json"),
+            "format": format_of(any(map(config.get, _EXTENDING_KEYS))),
+            "config": config,
             "series": {
                 name: [variant.title for variant in one.strategies]
                 for name, one in plan.config.experiments.items()
@@ -58,7 +64,8 @@ class Store:
                 *(folder / name for name in (*TABLES, "report.html")),
                 *folder.glob("figures/*-by-*.*"),
             ]:
-                stale.unlink(missing_ok=True)
+                with writing(stale):
+                    stale.unlink(missing_ok=True)
         trials = read_trials(folder)
         if trials and (change := _what_changed(read_manifest(folder), manifest, list(trials.values()))):
             raise InputError(
@@ -72,10 +79,12 @@ class Store:
 
 def _what_changed(old: Mapping[str, Any], new: Mapping[str, Any], trials: Sequence[Trial]) -> str | None:
     with expecting("a results folder"):
-        for key in _DECISIVE_KEYS:
-            if old["config"][key] != new["config"][key]:
+        for key in (*_EXTENDING_KEYS, *_DECISIVE_KEYS):
+            if old["config"].get(key, False) != new["config"].get(key, False):
                 return f"another {key!r}"
-        for name, before in old["config"]["experiments"].items():
+        for name, stored in old["config"]["experiments"].items():
+            # A key that is newer than the folder had its default value.
+            before = validated(Experiment, stored).model_dump(mode="json")
             if (now := new["config"]["experiments"].get(name)) is None:
                 return f"the experiment {name!r}, which this sweep lacks"
             # Further repetitions, like further experiments, only add trials.

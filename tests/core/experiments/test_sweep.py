@@ -1,5 +1,4 @@
 import json
-import shutil
 import signal
 import subprocess
 import sys
@@ -11,28 +10,8 @@ from scipy import stats
 
 import pnt_core as pnt
 from pnt_core.experiments.statistics import mean_curve
-from tests.support import PNT, free_port, is_listening, wait_for
-
-SWEEP = {"strategies": ["pop", "face", "gi"], "failures": [1, 3], "repetitions": 4, "per_probe": ["r1"]}
-
-PLUGIN = """
-import os, pathlib, time
-from pnt_core import Strategy, hookimpl
-
-class Mine(Strategy):
-    def choose(self, evidence):
-        {fault}
-        return evidence.best(self.rng.random(len(evidence.open_paths)))
-
-@hookimpl
-def pnt_strategy():
-    return Mine
-"""
-
-
-def untimed(folder):
-    results = pd.read_csv(Path(folder, "results.csv")).query("metric != 'seconds'")
-    return results.to_csv(), *(Path(folder, name).read_text() for name in ("curves.csv", "trials.csv"))
+from tests.core.experiments.sweeps import PLUGIN, SWEEP, untimed
+from tests.support import EXAMPLE, PNT, ROOT, wait_for
 
 
 def probes(folder):
@@ -179,28 +158,45 @@ def test_plugins_from_a_notebook_work_in_parallel():
     assert untimed("out1") == untimed("out2")
 
 
-def test_a_dask_cluster_gives_the_same_results(cli, write, spawn):
-    distributed = pytest.importorskip("distributed")
-    dask = shutil.which("dask", path=Path(sys.executable).parent)
-    port = free_port()
-    address = f"tcp://127.0.0.1:{port}"
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    spawn([dask, "scheduler", "--port", port, *local], stderr=subprocess.DEVNULL)
-    wait_for(lambda: is_listening(port))
-    for _ in range(2):  # in a folder that lacks the plugin's file, as another machine would
-        spawn(
-            [dask, "worker", address, "--no-nanny", *local],
-            stderr=subprocess.DEVNULL,
-            cwd=write("far/x", "").parent,
-        )
-    with distributed.Client(address) as client:
-        client.wait_for_workers(2, timeout=90)
+def test_a_sweep_in_which_every_trial_is_spoiled_fails(cli, write):
+    command = ["compare", write("c.json", {"repetitions": 2}), "--workers", 1, "--json", "--overwrite"]
+    broken = write("mine.py", PLUGIN.format(fault="1 / 0"))
+    done = cli(*command, "--strategy", broken)
+    assert (done.code, done.json["errors"][0]["trials"]) == (2, 2)
+    assert "every trial is spoiled" in done.err
+    assert cli(*command, "--strategy", broken, "--strategy", "pop").code == 0
 
-    config = write("c.json", SWEEP | {"strategies": ["pop", "gi", "mine"], "bounded_by": "pop"})
-    command = ["compare", config, "--plugin", write("mine.py", PLUGIN.format(fault="pass")), "--out"]
-    assert "spoiled" not in cli(*command, "cluster", "--scheduler", address).err
-    cli(*command, "local", "--workers", 1)
-    assert untimed("cluster") == untimed("local")
+    pnt.register("faulty")(type("Faulty", (pnt.Metric,), {"measure": lambda self, run: 1 / 0}))
+    done = cli(*command, "--strategy", "pop", "--metric", "faulty")
+    assert (done.code, "2 trials of pop have a spoiled value" in done.err) == (0, True)
+
+
+def test_a_directed_sweep_has_format_1_1_and_never_mixes_with_another():
+    settings = {"paths": EXAMPLE, "strategies": ["pop"], "repetitions": 1, "workers": 1}
+    manifest = pnt.compare(out="directed", directed=True, **settings).manifest
+    assert (manifest["format"], manifest["config"]["elements"]) == (1.1, "both")
+    with pytest.raises(pnt.InputError, match="another 'directed'"):
+        pnt.compare(out="directed", elements="both", **settings)
+    with pytest.raises(pnt.InputError, match="another 'elements'"):
+        pnt.compare(out="directed", directed=True, elements="nodes", **settings)
+    with pytest.warns(pnt.PntWarning, match="already holds 1 of the 1"):
+        pnt.compare(out="directed", directed=True, elements="both", **settings)
+
+
+def test_keys_that_an_older_manifest_lacks_count_as_their_defaults():
+    settings = {"paths": EXAMPLE, "strategies": ["pop"], "repetitions": 1, "workers": 1, "out": "out"}
+    manifest = pnt.compare(**settings).manifest
+    released = json.loads((ROOT / "tests/compatibility/format-1/sweep/manifest.json").read_text())["config"]
+    known = set(released) - {"budget"}  # which stands for any newer key
+    config = {key: value for key, value in manifest["config"].items() if key in known}
+    config["experiments"]["main"] = {k: v for k, v in config["experiments"]["main"].items() if k in known}
+    Path("out/manifest.json").write_text(json.dumps(manifest | {"config": config}))
+    with pytest.raises(pnt.InputError, match="another value of 'budget'"):
+        pnt.compare(budget=1, **settings)
+    with pytest.raises(pnt.InputError, match="another 'directed'"):
+        pnt.compare(directed=True, elements="nodes", **settings)
+    with pytest.warns(pnt.PntWarning, match="already holds 1 of the 2"):
+        assert len(pnt.compare(**settings | {"repetitions": 2}).trials) == 2
 
 
 def test_names_never_become_formulas():
