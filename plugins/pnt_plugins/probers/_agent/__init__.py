@@ -1,0 +1,1 @@
+"""The parts of the `agent` prober. `remote` runs on the monitors, and the rest beside pnt."""

@@ -1,0 +1,172 @@
+"""Sends and counts packets as pnt asks, and decides nothing.
+
+A request is a line of JSON on standard input, with an `op` and a transfer's `id`. `listen`, `send` and `tally`
+get one reply each. Arrivals and ICMP errors are reported as they come.
+"""
+
+from __future__ import annotations
+
+import errno
+import json
+import os
+import selectors
+import signal
+import sys
+import time
+from collections import deque
+from functools import partial
+from typing import Any
+
+from pnt_plugins.probers._agent.remote.ends import PACKET, End, Receiver, Sender
+from pnt_plugins.probers._agent.remote.port import IcmpError, Port
+
+MARK = "pnt-helper "
+"""What tells the helper's lines from whatever else a login prints."""
+LEASE_SECONDS = 30
+"""It ends after so long with no input, since a broken connection may never close."""
+_MOST_TRANSFERS = 1024
+_MOST_AT_ONCE = 256
+_BURST_SECONDS = 0.005
+
+
+class Helper:
+    def __init__(self, token: str, address: str, monitors: list[str], ports: list[int], rate: float) -> None:
+        self._token, self._address, self._monitors = bytes.fromhex(token), address, set(monitors)
+        self._allowed_ports, self._gap = range(ports[0], ports[1] + 1), 1 / rate
+        self._selector = selectors.DefaultSelector()
+        self._ports: dict[int, Port] = {}
+        self._ends: dict[int, End] = {}
+        self._sending: deque[Sender] = deque()
+        self._next_packet = 0.0
+
+    def serve(self) -> None:
+        """Work until the input closes."""
+        self._selector.register(0, selectors.EVENT_READ)
+        unfinished = b""
+        _tell(0, "ready")
+        while True:
+            sys.stdout.flush()
+            pause = self._next_packet - time.monotonic() if self._sending else None
+            for key, _ in self._selector.select(pause):
+                if key.data is None:
+                    received = os.read(0, 65536)
+                    if not received:
+                        return
+                    signal.alarm(LEASE_SECONDS)
+                    *lines, unfinished = (unfinished + received).split(b"\n")
+                    for line in lines:
+                        self._obey(**json.loads(line))
+                elif key.data in self._ports.values():
+                    self._read(key.data)
+            self._send_due()
+
+    def _obey(self, op: str, id: int, **arguments: Any) -> None:
+        try:
+            getattr(self, f"_op_{op}")(id, **arguments)
+        except OSError as error:
+            _tell(id, "error", text=error.strerror, busy=error.errno == errno.EADDRINUSE)
+
+    def _op_ping(self, id: int) -> None:
+        _tell(id, "pong")
+
+    def _op_listen(self, id: int, port: int, report: bool) -> None:
+        self._ends[id] = Receiver(id, self._bind(port), report)
+        _tell(id, "reply")
+
+    def _op_send(self, id: int, port: int, report: bool, to: str, to_port: int, ttls: list[int]) -> None:
+        if to not in self._monitors or to_port not in self._allowed_ports:
+            raise OSError(errno.EACCES, f"port {to_port} of {to} is not in the config")
+        sender = self._ends.get(id) or Sender(id, self._bind(port), report, (to, to_port))
+        assert isinstance(sender, Sender) and not sender.ttls and 0 < len(ttls) <= _MOST_AT_ONCE
+        self._ends[id] = sender
+        sender.ttls.extend(ttls)
+        self._sending.append(sender)
+
+    def _op_tally(self, id: int) -> None:
+        receiver = self._ends[id]
+        assert isinstance(receiver, Receiver)
+        self._read(receiver.port)
+        _tell(id, "reply", arrived=receiver.arrived, overflowed=receiver.overflowed())
+
+    def _op_close(self, id: int) -> None:
+        end = self._ends.pop(id, None)
+        if isinstance(end, Sender) and end.ttls:
+            self._sending.remove(end)
+        if end and all(other.port is not end.port for other in self._ends.values()):
+            self._selector.unregister(end.port.socket)
+            self._ports.pop(end.port.number).socket.close()
+
+    def _bind(self, number: int) -> Port:
+        if number not in self._allowed_ports:
+            raise OSError(errno.EACCES, f"port {number} is not in the config")
+        if len(self._ends) >= _MOST_TRANSFERS:
+            raise OSError(errno.EMFILE, f"{_MOST_TRANSFERS} probes are under way already")
+        if number not in self._ports:
+            port = self._ports[number] = Port(self._address, number)
+            self._selector.register(port.socket, selectors.EVENT_READ, port)
+        return self._ports[number]
+
+    def _send_due(self) -> None:
+        """Senders take turns packet by packet, so that a probe does not wait behind a long count."""
+        now = time.monotonic()
+        self._next_packet = max(self._next_packet, now - _BURST_SECONDS)
+        while self._sending and self._next_packet <= now:
+            self._next_packet += self._gap
+            sender = self._sending.popleft()
+            payload = PACKET.pack(self._token, sender.transfer, sender.sent)
+            try:
+                report = partial(self._report, sender.port)
+                routed = sender.port.send(payload, sender.destination, sender.ttls.popleft(), report)
+            except OSError as error:
+                sender.ttls.clear()
+                _tell(sender.transfer, "error", text=error.strerror, busy=False)
+                continue
+            sender.sent += 1
+            if sender.ttls:
+                self._sending.append(sender)
+            else:
+                _tell(sender.transfer, "reply", routed=routed)
+
+    def _read(self, port: Port) -> None:
+        for error in port.errors():
+            self._report(port, error)
+        for payload, ttl in port.packets():
+            end, number = self._identify(port, payload)
+            if isinstance(end, Receiver) and end.count(number) and end.may_report():
+                _tell(end.transfer, "arrival", number=number, ttl=ttl)
+
+    def _report(self, port: Port, error: IcmpError) -> None:
+        if error.router == self._address:  # this host found no neighbour, and is no hop
+            return
+        end, number = self._identify(port, error.quoted)
+        # A router need not quote the payload. Its answer is then for some packet of the flow.
+        for one in self._ends.values() if len(error.quoted) < PACKET.size else [end]:
+            on_flow = isinstance(one, Sender) and (one.port, one.destination) == (port, error.destination)
+            if one and on_flow and one.may_report():
+                known = number if end else None
+                _tell(one.transfer, "answer", number=known, router=error.router, expired=error.expired)
+
+    def _identify(self, port: Port, payload: bytes) -> tuple[End | None, int]:
+        if len(payload) < PACKET.size:
+            return None, 0
+        token, transfer, number = PACKET.unpack_from(payload)
+        end = self._ends.get(transfer)
+        return end if token == self._token and end and end.port is port else None, number
+
+
+def _tell(id: int, kind: str, **content: object) -> None:
+    sys.stdout.write(f"{MARK}{json.dumps(dict(content, id=id, kind=kind))}\n")
+
+
+def main(address: str, **settings: Any) -> None:
+    signal.signal(signal.SIGALRM, signal.SIG_DFL)
+    signal.alarm(LEASE_SECONDS)
+    try:
+        Port(address, 0).socket.close()
+    except OSError as error:
+        if error.errno == errno.ENOPROTOOPT:
+            sys.exit("this system has no IP_RECVERR, which the helper needs to learn routes")
+        if error.errno == errno.EADDRNOTAVAIL:
+            sys.exit(f"{address} is not an address of this host; correct it under 'addresses'")
+        sys.exit(f"cannot open a UDP socket on {address}: {error.strerror}")
+    Helper(address=address, **settings).serve()
