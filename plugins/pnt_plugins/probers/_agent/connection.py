@@ -1,0 +1,150 @@
+"""One life of one helper, as pnt sees it."""
+
+import json
+import os
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import Any
+
+from pnt_core import MonitorError, ProbeError
+from pnt_plugins.probers._agent.bootstrap import GREETING
+from pnt_plugins.probers._agent.process import GuardedProcess
+from pnt_plugins.probers._agent.remote.helper import LEASE_SECONDS, MARK
+
+Message = dict[str, Any]
+TICK = 0.25
+"""How often whoever waits for a helper should `check` it, in seconds."""
+_PING = b'{"op": "ping", "id": 0}\n'
+_KEPT_BYTES = 4096
+_QUOTED_CHARACTERS = 300
+_EXIT_SECONDS = 0.5
+
+
+class Connection:
+    """Threads do all its reading and writing, so that no caller can be stuck on a pipe."""
+
+    def __init__(self, monitor: str, command: Sequence[str], program: bytes, timeout: float) -> None:
+        self.monitor = monitor
+        self.started = time.monotonic()
+        self.ended: float | None = None
+        self.was_ready = False
+        self.settled = threading.Event()
+        """Set once the helper is ready, or never will be."""
+        self.inboxes: dict[int, SimpleQueue[Message]] = {}
+        """Where each transfer's messages go."""
+        self._name, self._program, self._timeout = command[0], program, timeout
+        self._failure: Callable[[], ProbeError] | None = None
+        self._over, self._lock = threading.Event(), threading.Lock()
+        self._outbox: SimpleQueue[bytes] = SimpleQueue()
+        self._outbox.put(GREETING)
+        self._stderr = self._stdout = b""
+        self._last_ping, self._unanswered = 0.0, 0
+        self._keeper = _spawn(self._keep, command)
+
+    def request(self, op: str, id: int, **arguments: object) -> None:
+        self._outbox.put(json.dumps({"op": op, "id": id, **arguments}).encode() + b"\n")
+
+    def check(self) -> None:
+        """Raise if the helper is gone or hangs. Pings are counted, not timed, as pnt itself may be paused."""
+        if self.was_ready and self._failure is None:
+            with self._lock:
+                if (now := time.monotonic()) - self._last_ping >= TICK:
+                    self._last_ping, self._unanswered = now, self._unanswered + 1
+                    self._outbox.put(_PING)
+            if self._unanswered * TICK > (patience := max(1.0, 0.3 * self._timeout)):
+                self._fail(f"its helper has not answered for {patience:g} s")
+        if self._failure:
+            raise self._failure()
+
+    def close(self) -> None:
+        self._end(lambda: ProbeError("the prober was stopped"))
+
+    def join(self) -> None:
+        """Wait until a closed connection's processes are gone."""
+        self._keeper.join()
+
+    def _fail(self, reason: str, complaint: bytes = b"") -> None:
+        said = complaint.decode(errors="replace").replace(">>> ", "")
+        said = " ".join("".join(one if one.isprintable() else " " for one in said).split())
+        if len(said) > _QUOTED_CHARACTERS:
+            said = "..." + said[-_QUOTED_CHARACTERS:]
+        message = f"cannot reach monitor {self.monitor}: {reason}" + (f": {said}" if said else "")
+        self._end(lambda: MonitorError(self.monitor, message))
+
+    def _end(self, failure: Callable[[], ProbeError]) -> None:
+        with self._lock:
+            if self._failure:
+                return
+            self._failure, self.ended = failure, time.monotonic()
+        self._outbox.put(b"")
+        self._over.set()
+        self.settled.set()
+        for inbox in self.inboxes.copy().values():
+            inbox.put({"kind": "gone"})
+
+    def _keep(self, command: Sequence[str]) -> None:
+        try:
+            process = GuardedProcess(command)
+        except OSError as error:
+            self._fail(f"cannot run {self._name}: {error.strerror}")
+            return
+        try:
+            _spawn(self._write, process)
+            _spawn(self._read, process, _spawn(self._read_errors, process))
+            if not self.settled.wait(self._timeout):
+                self._fail(f"{self._name} did not start Python in {self._timeout:g} s", self._stderr)
+            while not self._over.wait(LEASE_SECONDS / 6):
+                self._outbox.put(_PING)
+            if self.was_ready:
+                process.wait(_EXIT_SECONDS)
+        finally:
+            process.kill()
+
+    def _write(self, process: GuardedProcess) -> None:
+        with suppress(OSError), process.input:
+            while data := self._outbox.get():
+                process.input.write(data)
+                process.input.flush()
+
+    def _read(self, process: GuardedProcess, error_reader: threading.Thread) -> None:
+        with process.output:
+            while line := process.output.readline(_KEPT_BYTES):
+                try:
+                    message = json.loads(line.partition(MARK.encode())[2])
+                    transfer, kind = message["id"], message["kind"]
+                except (ValueError, LookupError, TypeError):
+                    if self.was_ready and MARK.encode() in line:
+                        self._fail("something else wrote into its helper's output", line)
+                    self._stdout = (self._stdout + line)[-_KEPT_BYTES:]
+                    continue
+                self._unanswered = 0
+                if kind == "prompt" and message["terminal"]:
+                    self._fail("the command must not open a terminal; leave out -t")
+                elif kind == "prompt":
+                    self._stderr = self._stdout = b""  # a banner is no complaint
+                    self._outbox.put(self._program)
+                elif kind == "ready":
+                    self.was_ready = True
+                    self.settled.set()
+                elif inbox := self.inboxes.get(transfer):
+                    inbox.put(message)
+        code = process.wait(_EXIT_SECONDS)
+        error_reader.join(_EXIT_SECONDS)
+        how = "closed its output" if code is None else f"exited with {code}"
+        if code is not None and code < 0:
+            how = f"was ended by signal {-code}"
+        self._fail(f"{self._name} {how}", self._stderr.replace(b">>> ", b"").strip() or self._stdout)
+
+    def _read_errors(self, process: GuardedProcess) -> None:
+        with process.errors:
+            while data := os.read(process.errors.fileno(), 65536):
+                self._stderr = (self._stderr + data)[-_KEPT_BYTES:]
+
+
+def _spawn(work: Callable[..., None], *arguments: object) -> threading.Thread:
+    thread = threading.Thread(target=work, args=arguments, name="pnt-agent", daemon=True)
+    thread.start()
+    return thread
