@@ -1,0 +1,69 @@
+"""One source's share of routers' ICMP answers."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from pnt_plugins.probers._agent.connection import TICK
+
+_BURST = 6
+_MARGIN = 1.02
+"""Routers' clocks are coarse, and packets are not evenly delayed."""
+
+
+class IcmpBudget:
+    """A copy of the token bucket that a Linux router keeps for each asker.
+
+    A trace takes one token from every router on its route, so the first hop's bucket is the one to follow.
+    """
+
+    def __init__(self, rate: float) -> None:
+        self.interval = _MARGIN / rate
+        self._changed = threading.Condition()
+        self._empty_at = float("-inf")
+        self._queue: deque[object] = deque()
+        self._holds = 0
+        self._answered: dict[int, float] = {}
+
+    def take_turn(self, check: Callable[[], None]) -> None:
+        """Wait until a new trace may start, first come first served. `check` raises to end the wait."""
+        with self._changed:
+            self._queue.append(ticket := object())
+            try:
+                while True:
+                    check()
+                    is_next = self._queue[0] is ticket and not self._holds
+                    delay = self._empty_at + self.interval - time.monotonic() if is_next else TICK
+                    if delay <= 0:
+                        return self.spend(1)
+                    self._changed.wait(min(delay, TICK))
+            finally:
+                self._queue.remove(ticket)
+                self._changed.notify_all()
+
+    def spend(self, tokens: int) -> None:
+        with self._changed:
+            full = time.monotonic() - _BURST * self.interval
+            self._empty_at = max(self._empty_at, full) + tokens * self.interval
+            self._changed.notify_all()
+
+    @contextmanager
+    def holding_back(self) -> Iterator[None]:
+        """Start no new trace meanwhile. Tokens still build up, so the traces catch up afterwards."""
+        with self._changed:
+            self._holds += 1
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._holds -= 1
+                self._changed.notify_all()
+
+    def note_answer(self, ttl: int) -> None:
+        self._answered[ttl] = time.monotonic()
+
+    def refilled(self, ttl: int) -> float:
+        """When every router at this distance has a token again, whatever this run has taken from it."""
+        return self._answered.get(ttl, float("-inf")) + self.interval
