@@ -24,6 +24,7 @@ def parse_address(text: str) -> str | None:
     return str(getattr(address, "ipv4_mapped", None) or address)
 
 
+@lru_cache(maxsize=2**16)
 def canonical_host(text: str) -> str:
     return parse_address(text) or text.strip().casefold().removesuffix(".")
 
@@ -52,11 +53,12 @@ class Trace:
         target: str | None,
         replies: Mapping[int, Iterable[str]],
         refusals: Iterable[int] = (),
+        assume: bool = True,
     ) -> "Trace":
         """Build a trace from who answered at each TTL. A TTL that is missing is a silent hop.
 
         `refusals` are the TTLs whose answer was "unreachable". With no `target`, a last hop that
-        answers is taken for it.
+        answers is taken for it, unless it refused, it answered before, or `assume` is false.
 
         >>> trace = Trace.from_replies("a", "192.0.2.9", {1: ["192.0.2.1"], 3: ["192.0.2.9"]})
         >>> [sorted(hop) for hop in trace.hops], trace.reached
@@ -68,17 +70,19 @@ class Trace:
             frozenset(map(canonical_host, replies.get(ttl + 1, ()))) for ttl in range(max(replies, default=0))
         ]
         refused = set(refusals)
+        # A router that answered before is part of a loop, or rejects what it should forward.
+        may_go_on = bool(hops and hops[-1]) and hops[-1] not in hops[:-1] and len(hops) not in refused
+        assumed = False
         if target is not None:
             target = canonical_host(target)
-        elif hops and len(hops[-1]) == 1 and len(hops) not in refused:
-            target = min(hops[-1])
+        elif assume and may_go_on and len(hops[-1]) == 1:
+            target, assumed = min(hops[-1]), True
         before: list[frozenset[str]] = []
         for ttl, hop in enumerate(hops, 1):
             if target in hop:
                 # Others that answer beside the target lie on a longer branch toward it.
-                return cls(source, target, (*before, *filter(None, [hop - {target}])), True)
+                passed = (*before, *filter(None, [hop - {target}]))
+                return cls(source, target, passed, True, target_assumed=assumed)
             # A router that refuses a packet answers for TTLs beyond its own place.
             before.append(hop.difference(*before) if ttl in refused else hop)
-        looped = len(set(filter(None, hops))) < sum(map(bool, hops))
-        cut_short = bool(hops and hops[-1]) and len(hops) not in refused and not looped
-        return cls(source, target, tuple(before), False, cut_short)
+        return cls(source, target, tuple(before), False, cut_short=may_go_on)
