@@ -1,75 +1,82 @@
 """What the text formats of traceroute programs share: a header, then numbered hops."""
 
-import ipaddress
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
 
 from pnt_core import InputError, Trace
 from pnt_plugins.readers._caution import caution
+from pnt_plugins.readers._commands import Command, command_in
+from pnt_plugins.readers._draft import Draft, is_address, share_source
 
 _CANDIDATE = re.compile(r"(?<![A-Za-z0-9.:-])[0-9A-Fa-f:][0-9A-Fa-f:.]{1,50}+(?![A-Za-z0-9-])")
 
 
 def addresses_in(text: str) -> list[str]:
     """The IP addresses that stand alone in `text`, and are not part of a host name."""
-    found = []
-    for word in _CANDIDATE.findall(text):
-        for spelling in (word, word[:-1]) if word[-1] in ".:" else (word,):
-            try:
-                ipaddress.ip_address(spelling)
-            except ValueError:
-                continue
-            found.append(spelling)
-            break
-    return found
-
-
-@dataclass
-class _Draft:
-    source: str | None
-    target: str | None
-    line: int
-    replies: dict[int, list[str]] = field(default_factory=dict)
-    refusals: set[int] = field(default_factory=set)
+    words = (
+        word[:-1] if word[-1] in ".:" and not is_address(word) else word for word in _CANDIDATE.findall(text)
+    )
+    return [word for word in words if is_address(word)]
 
 
 class Traces:
     """Collects a file's traces line by line."""
 
     def __init__(self) -> None:
-        self._drafts: list[_Draft] = []
+        self._drafts: list[tuple[int, str | None, Draft]] = []
+        self._device: str | None = None
+        self.command: Command | None = None
+        """The command whose output has not begun yet."""
 
-    def begin(self, line: int, source: str | None, target: str | None) -> None:
-        self._drafts.append(_Draft(source, target, line))
+    @property
+    def current(self) -> Draft | None:
+        """The trace that further lines belong to."""
+        return self._drafts[-1][2] if self._drafts and not self.command else None
 
-    def add_hop(self, line: int, ttl: int, hosts: list[str], refused: bool = False) -> None:
-        """A hop number that does not go up starts a trace whose header was not saved."""
-        if not self._drafts or ttl <= max(self._drafts[-1].replies, default=-1):
-            self.begin(line, None, None)
-        self._drafts[-1].replies[ttl] = hosts
-        if refused:
-            self._drafts[-1].refusals.add(ttl)
+    def note_command(self, line: str) -> bool:
+        """Whether `line` is a command that starts a trace."""
+        if command := command_in(line):
+            self.command, self._device = command, command.device or self._device
+        return command is not None
 
-    def extend_hop(self, hosts: list[str]) -> None:
-        """More addresses for the last hop, from a line of their own."""
-        if self._drafts and (replies := self._drafts[-1].replies):
-            replies[max(replies)] += hosts
+    def begin(self, line: int, draft: Draft | None = None) -> Draft:
+        draft = draft or Draft()
+        if self.command and not (draft.asked or draft.address):
+            draft.asked = self.command.target
+        self._drafts.append((line, self._device, draft))
+        self.command = None
+        return draft
 
-    def refuse(self) -> None:
-        """The source itself has no route: nothing answers, though no hop is printed."""
-        if self._drafts and not self._drafts[-1].replies:
-            self._drafts[-1].replies[1] = []
+    def for_hop(self, line: int, ttl: int, new: Callable[[], Draft] = Draft) -> Draft:
+        """The trace of a hop line. A hop number that falls starts one whose header was not saved."""
+        draft = self.current
+        if (
+            draft is None
+            or ttl < draft.last
+            or (not draft.replies and not draft.asked and (draft.lost or draft.error))
+        ):
+            return self.begin(line, new())
+        # Some programs repeat the number for each router that answers at a hop.
+        is_over = ttl == draft.last == 1 and (draft.address or draft.asked) in (None, *draft.replies[1])
+        return self.begin(line, new()) if is_over else draft
 
-    def __iter__(self) -> Iterator[Trace]:
-        for draft in self._drafts:
-            if not draft.replies:
-                caution(f"left out the trace at line {draft.line}, which has no hops")
-                continue
+    def finish(self) -> list[Trace]:
+        devices = dict.fromkeys(device for _, device, draft in self._drafts if device and not draft.source)
+        if len(devices) > 1:
+            caution(f"the prompts name {len(devices)} devices, so each is taken for the source of its traces")
+        traces = []
+        for line, device, draft in self._drafts:
+            if len(devices) > 1:
+                draft.source = draft.source or device
+            if not (draft.replies or draft.lost or draft.error or draft.interrupted):
+                caution(
+                    f"the trace at line {line} has no hops, which is taken to mean that there is no route"
+                )
             try:
-                yield Trace.from_replies(draft.source, draft.target, draft.replies, draft.refusals)
+                traces.append(draft.trace())
             except InputError as error:
-                raise InputError(f"the trace at line {draft.line}: {error}") from None
+                raise InputError(f"the trace at line {line}: {error}") from None
+        return share_source(traces)
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

@@ -1,11 +1,12 @@
 """The base of readers for traces that are JSON objects."""
 
+import re
 from abc import abstractmethod
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, ClassVar
 
 from pnt_core import Document, InputError, Reader, Trace
-from pnt_plugins.readers._caution import caution
+from pnt_plugins.readers._draft import Draft, share_source
 
 Record = dict[str, Any]
 
@@ -13,35 +14,51 @@ Record = dict[str, Any]
 class JsonTraces(Reader):
     provides = "traces"
 
+    mark: ClassVar[re.Pattern[str]]
+    """What every such file holds. Without it, the file is not parsed, as only another reader may be able to."""
+
     @abstractmethod
     def is_trace(self, record: Record) -> bool: ...
 
     @abstractmethod
-    def trace(self, record: Record, previous: Record) -> Trace | None:
-        """The trace in `record`, or None if it sent no packet. `previous` merges the other records before it."""
+    def drafts(self, record: Record, previous: Record, before: Draft | None) -> Iterable[Draft]:
+        """The traces in `record`. `previous` merges the other records before it, and `before` is the last trace."""
+
+    def mended(self, text: str) -> str:
+        """`text` as valid JSON on the same lines, where the program's own output is not."""
+        return text
 
     def recognises(self, document: Document) -> bool:
-        return any(self.is_trace(record) for _, record in document.json_records())
+        return self.mark.search(document.loose_text) is not None and any(
+            self.is_trace(record) for _, record in self._records(document)
+        )
 
     def read(self, document: Document) -> list[Trace]:
-        return list(self._traces(document))
-
-    def _traces(self, document: Document) -> Iterator[Trace]:
         previous: Record = {}
-        for place, record in document.json_records():
-            if not self.is_trace(record):
-                previous |= record
-                continue
-            try:
-                trace = self.trace(record, previous)
-            except KeyError as error:
-                raise InputError(f"{place}: the trace has no {error}") from None
-            except (AttributeError, OverflowError, TypeError, ValueError) as error:
-                raise InputError(f"{place}: the trace is malformed: {error}") from None
-            if trace:
-                yield trace
-            else:
-                caution(f"{place}: left out a trace that never ran")
+        drafts: list[tuple[str, Draft]] = []
+        traces = []
+        place = ""
+        records = self._records(document)
+        try:
+            for place, record in records:
+                if self.is_trace(record):
+                    before = drafts[-1][1] if drafts else None
+                    drafts += [(place, draft) for draft in self.drafts(record, previous, before)]
+                else:
+                    previous |= record
+            for place, draft in drafts:  # noqa: B007
+                traces.append(draft.trace())
+        except KeyError as error:
+            raise InputError(f"{place}: the trace has no {error}") from None
+        except (AttributeError, OverflowError, TypeError, ValueError) as error:
+            raise InputError(f"{place}: the trace is malformed: {error}") from None
+        return share_source(traces)
+
+    def _records(self, document: Document) -> list[tuple[str, Record]]:
+        text = document.loose_text
+        if (mended := self.mended(text)) != text:
+            document = Document(document.path, mended.encode("utf-8-sig"))
+        return document.json_records()
 
 
 def whole_number(value: Any) -> int:

@@ -1,6 +1,10 @@
 """RIPE Atlas traceroute results."""
 
-from pnt_core import Reader, Trace, hookimpl
+import re
+from collections.abc import Iterator
+
+from pnt_core import Reader, hookimpl
+from pnt_plugins.readers._draft import Draft
 from pnt_plugins.readers._json_traces import JsonTraces, Record, host, whole_number
 
 _LAST_TRY = 255
@@ -9,30 +13,36 @@ _LAST_TRY = 255
 class Atlas(JsonTraces):
     """RIPE Atlas traceroutes, as a JSON list or as JSON Lines."""
 
-    def is_trace(self, record: Record) -> bool:
-        is_traceroute = str(record.get("type", "traceroute")).strip().casefold() == "traceroute"
-        return is_traceroute and ("prb_id" in record or "msm_id" in record)
+    mark = re.compile(r'_id"(?<=prb_id"|msm_id")')
 
-    def trace(self, record: Record, previous: Record) -> Trace | None:
-        replies: dict[int, list[str]] = {}
-        refusals = set()
-        for hop in record["result"]:
-            if "error" in hop and "result" not in hop:
-                continue
-            ttl = whole_number(hop["hop"])
-            # After five silent hops, a probe tries once with the largest TTL. That is the next hop, not the 255th.
-            if ttl == _LAST_TRY:
-                ttl = max(replies, default=0) + 1
-            # A late reply answers an earlier packet, and so may belong to another hop.
-            answers = [reply for reply in hop["result"] if "from" in reply and "late" not in reply]
-            replies.setdefault(ttl, []).extend(host(reply["from"]) for reply in answers)
-            if any("err" in reply for reply in answers):
-                refusals.add(ttl)
-        if not replies:
-            return None
-        return Trace.from_replies(
-            f"probe-{whole_number(record['prb_id'])}", host(record["dst_addr"]), replies, refusals
-        )
+    def is_trace(self, record: Record) -> bool:
+        kind = record.get("type", "ping" if "rcvd" in record or "sent" in record else "traceroute")
+        return str(kind).strip().casefold() == "traceroute" and ("prb_id" in record or "msm_id" in record)
+
+    def drafts(self, record: Record, previous: Record, before: Draft | None) -> Iterator[Draft]:
+        draft = Draft(f"probe-{whole_number(record['prb_id'])}", may_have_arrived=False)
+        for hop in record.get("result", ()) if "dnserr" in record else record["result"]:
+            replies = hop.get("result", ()) if "error" in hop else hop["result"]
+            if packets := [reply for reply in replies if "error" not in reply]:
+                _add_hop(draft, whole_number(hop["hop"]), packets)
+            for entry in [hop] if packets else [hop, *replies]:
+                if "error" in entry:
+                    draft.fail(str(entry["error"]))
+        if draft.replies:
+            draft.asked = host(record["dst_addr"])
+        else:  # a name that did not resolve has no address
+            target = record.get("dst_addr") or record.get("dst_name")
+            draft.asked = host(target) if target else None
+            draft.fail(str(record.get("dnserr", "the probe sent no packet")))
+        yield draft
+
+
+def _add_hop(draft: Draft, ttl: int, packets: list[Record]) -> None:
+    # After five silent hops, a probe tries once with the largest TTL. That is the next hop, not the 255th.
+    ttl = draft.last + 1 if ttl == _LAST_TRY else ttl
+    # A late reply answers an earlier packet, and so may belong to another hop.
+    answers = [reply for reply in packets if "from" in reply and "late" not in reply]
+    draft.add(ttl, [host(reply["from"]) for reply in answers], any("err" in reply for reply in answers))
 
 
 @hookimpl

@@ -1,50 +1,91 @@
-"""The reports of mtr. They do not name the target, so a last hop that answers is taken for it."""
+"""The reports of mtr, and its screen."""
 
 import re
 
 from pnt_core import Document, InputError, Reader, Trace, hookimpl
 from pnt_plugins.readers._caution import caution
+from pnt_plugins.readers._draft import is_address
 from pnt_plugins.readers._hop_lines import Traces, numbered_lines
-from pnt_plugins.readers._mtr_hosts import hop_hosts, source_name
+from pnt_plugins.readers._mtr_hosts import CSV_MARK, ERROR, JSON_MARK, add_hop, failed_run, new_run
 
-_HEADER = re.compile(r"(?m)^[ \t]*+HOST: ++(\S++)")
+_TITLES = r"(?:Loss%|Snt|Drop|Rcv|Last|Avg|Best)"
+_REPORT_HEADER = re.compile(rf"[ \t]*+HOST: ++(\S+?)(?:\s|{_TITLES}|$)")
+_SCREEN_HEADER = re.compile(rf"[ \t]*+Host[ \t]++{_TITLES}")
+_SCREEN_ENDS = re.compile(r"\s*+(\S++) \([0-9A-Fa-f:.]++\)(?: -> (\S++)(?: \(([^\s)]++)\))?)?")
 _NUMBERED = r"[ \t]*+(\d{1,3})\.(?:\|--)?+ ++"
-_HOP = re.compile(rf"(?m)^{_NUMBERED}([^\n]{{1,300}}?) ++\d++[.,]\d++%?(?: |$)")
-_ALTERNATIVE = re.compile(r"[ \t|]*+`\|-- ++(.+)|[ \t]{4,}+([^\s\[]\S*+(?: ++\S++){0,2})$")
+_HOP = re.compile(rf"{_NUMBERED}(.*)")
+_MARK = re.compile(
+    rf"\n(?:[ \t]*+(?:HOST: ++\S++|Host)[ \t]++{_TITLES} |{_NUMBERED}(?:(?<=-- )|[^\n]{{1,300}}? \d++[.,]\d++%? ++\d))"
+)
+_LOSS = re.compile(r" ++(\d++[.,]\d++%|100[.,]0(?!\S))")
+_FIGURES = re.compile(r"(?: ++\d++(?:[.,]\d*+)?+%?+(?!\S))++$")
+_NO_FIGURES = re.compile(r"(?:\S++ ++)?(?:\?\?\?|\([A-Za-z ]++\))")
+_ALTERNATIVE = re.compile(
+    r"[ \t|]*+`?\|-- ++(.+)|[ \t]{4,}+(?!Packets |My traceroute)([^\s\[|]\S*+(?: ++\S++){0,2})$"
+)
 _NARROW_HOST_END = 33
 
 
 class MtrReport(Reader):
-    """The text of `mtr --report`, with or without names and AS numbers."""
+    """The text of `mtr --report`, or a copy of its screen, with or without names and --ipinfo."""
 
     provides = "traces"
 
     def recognises(self, document: Document) -> bool:
-        return _HOP.search(document.loose_text) is not None
+        text = f"\n{document.loose_text}"
+        has_only_errors = (
+            "mtr: " in text and ERROR.search(text) and not (JSON_MARK.search(text) or CSV_MARK.search(text))
+        )
+        return bool(has_only_errors or _MARK.search(text))
 
     def read(self, document: Document) -> list[Trace]:
         traces = Traces()
-        narrow = False
+        ends = None
+        host_end, loss_first, in_table = None, True, False
         for number, line in numbered_lines(document.loose_text):
-            if header := _HEADER.match(line):
-                traces.begin(number, source_name(header[1]), None)
-                narrow = line.find("Loss%") == _NARROW_HOST_END + 1
-            elif hop := _HOP.match(line):
-                _check_whole(number, hop, narrow)
-                traces.add_hop(number, int(hop[1]), hop_hosts(hop[2]))
-            elif re.match(_NUMBERED, line):
-                raise InputError(f"line {number}: expected a host and its loss: {line.strip()!r:.80}")
-            elif other := _ALTERNATIVE.match(line):
-                traces.extend_hop(hop_hosts(other[1] or other[2]))
-        return list(traces)
+            if hop := _HOP.match(line):
+                cell, all_lost = _host_cell(number, hop, host_end, loss_first)
+                draft = traces.for_hop(number, int(hop[1]), new_run)
+                add_hop(draft, int(hop[1]), cell, all_lost)
+                in_table = True
+            elif (header := _REPORT_HEADER.match(line)) or _SCREEN_HEADER.match(line):
+                traces.begin(number, new_run(*((header[1],) if header else ends.groups() if ends else ())))
+                column = line.find("Loss%") - 1
+                host_end = None if header and column != _NARROW_HOST_END else column
+                ends, in_table = None, False
+                loss_first = re.findall(_TITLES, line)[:1] in ([], ["Loss%"])
+            elif error := ERROR.match(line):
+                if failed := failed_run(error[1], traces.current):
+                    traces.begin(number, failed)
+            elif in_table and (current := traces.current) and (other := _ALTERNATIVE.match(line)):
+                add_hop(current, current.last, other[1] or other[2])
+            elif "MPLS" not in line:
+                ends, in_table = _SCREEN_ENDS.match(line) or ends, in_table and not line
+                traces.note_command(line)
+        return traces.finish()
 
 
-def _check_whole(number: int, hop: re.Match[str], narrow: bool) -> None:
+def _host_cell(number: int, hop: re.Match[str], host_end: int | None, loss_first: bool) -> tuple[str, bool]:
+    """What stands before the figures, and whether they start with a loss of 100%."""
+    figures = _LOSS.search(hop[2]) or _FIGURES.search(hop[2])
+    if not figures:
+        if _NO_FIGURES.fullmatch(hop[2]):
+            return hop[2], True
+        raise InputError(f"line {number}: expected a host and its loss: {hop[0].strip()!r:.80}")
+    cell = hop[2][: figures.start()]
+    if not loss_first:  # --order has put other figures before it
+        cell = _FIGURES.sub("", cell)
+    _check_whole(number, cell, hop.start(2) + len(cell) == host_end)
+    return cell, loss_first and figures[0].split()[0].rstrip("%") in ("100.0", "100,0")
+
+
+def _check_whole(number: int, host: str, fills_column: bool) -> None:
     """Without --report-wide, mtr cuts long hosts off, and two routers could then pass for one."""
-    host, remedy = hop[2], "run mtr with --report-wide"
-    if host.count("(") > host.count(")") or re.search(r"[^:]:$", host):
+    remedy, last = "run mtr with --report-wide", host.rpartition(" ")[2]
+    is_part = re.fullmatch(r"[\d.]++|.*[^:]:|[\d.]++/\d++|[0-9a-f:]++/\d++", last) and not is_address(last)
+    if is_part or host.count("(") > host.count(")"):
         raise InputError(f"line {number}: the address in {host!r} is cut off; {remedy}")
-    if narrow and hop.end(2) == _NARROW_HOST_END:
+    if fills_column:
         caution(f"line {number}: {host!r} fills its column and may be cut off; {remedy}")
 
 

@@ -1,30 +1,40 @@
 """The JSON of mtr."""
 
-from dataclasses import replace
+import json
+import re
+from collections.abc import Iterator
 
-from pnt_core import Reader, Trace, hookimpl
-from pnt_plugins.readers._hop_lines import addresses_in
+from pnt_core import Reader, hookimpl
+from pnt_plugins.readers._draft import Draft
 from pnt_plugins.readers._json_traces import JsonTraces, Record, host, whole_number
-from pnt_plugins.readers._mtr_hosts import hop_hosts, source_name
+from pnt_plugins.readers._mtr_hosts import ERROR, JSON_MARK, add_hop, failed_run, new_run
+
+_UNCLOSED = re.compile(r'("hubs"\s*+:\s*+\[)(?=\s*+\})')
 
 
 class MtrJson(JsonTraces):
     """The output of `mtr --json`, any number of runs to a file."""
 
-    def is_trace(self, record: Record) -> bool:
-        return isinstance(record.get("report"), dict)
+    mark = JSON_MARK
 
-    def trace(self, record: Record, previous: Record) -> Trace | None:
-        run, hubs = record["report"]["mtr"], record["report"]["hubs"]
-        replies = {whole_number(hub["count"]): hop_hosts(host(hub["host"])) for hub in hubs}
-        if not replies:
-            return None
-        target = asked = host(run["dst"])
-        # mtr ends on a silent hop unless it arrives. Only two addresses can be compared, as names may differ.
-        if (last := replies[max(replies)]) and not (addresses_in(asked) and addresses_in(last[0])):
-            target = last[0] = last[0] if addresses_in(last[0]) else asked
-        trace = Trace.from_replies(source_name(run.get("src")), target, replies)
-        return trace if addresses_in(asked) else replace(trace, name=asked.casefold())
+    def mended(self, text: str) -> str:
+        """Old versions leave an empty list of hops open, and `2>&1` puts errors between the runs."""
+        text = _UNCLOSED.sub(r"\1]", text)
+        return ERROR.sub(lambda error: json.dumps({"mtr error": error[1]}), text)
+
+    def is_trace(self, record: Record) -> bool:
+        return isinstance(record.get("report"), dict) or "mtr error" in record
+
+    def drafts(self, record: Record, previous: Record, before: Draft | None) -> Iterator[Draft]:
+        if "mtr error" in record:
+            yield from filter(None, [failed_run(record["mtr error"], before)])
+            return
+        run = record["report"]["mtr"]
+        draft = new_run(run.get("src"), host(run["dst"]))
+        for hub in record["report"]["hubs"]:
+            all_lost = str(hub.get("Loss%")).startswith("100")
+            add_hop(draft, whole_number(hub["count"]), host(hub["host"]), all_lost)
+        yield draft
 
 
 @hookimpl

@@ -1,50 +1,88 @@
-"""The output of Unix traceroute."""
+"""The output of Unix traceroute, which Junos, Huawei's VRP, NX-OS and many other routers print too."""
 
 import re
 
-from pnt_core import Document, InputError, Reader, Trace, hookimpl
-from pnt_plugins.readers._hop_lines import Traces, addresses_in, numbered_lines
+from pnt_core import Document, Reader, Trace, hookimpl
+from pnt_plugins.readers._commands import Command
+from pnt_plugins.readers._draft import Draft, is_address
+from pnt_plugins.readers._hop_lines import Traces, numbered_lines
+from pnt_plugins.readers._probe_lines import SCAMPER_HEADER, UNIX_HEADER, named_target, read_hop, timed_hop
+from pnt_plugins.readers.mikrotik import HEADER as MIKROTIK_HEADER
 
-_HEADER = re.compile(
-    r"traceroute6? to ([^\s,]++)(?: *+\(([^)\n]*+)\))?(?:[^\n]{0,200}? from ([^\s,]++))?", re.I
+_TIMED_HOP = timed_hop("ms")
+_SOURCE = re.compile(r" from ([^\s,]+?)(?:\.\.\.)?(?![^\s,])")
+_HOP_LIMIT = re.compile(r"(\d{1,3}) hops (?:max|at most)|max hops: *(\d{1,3})")
+_UNRESOLVED = "Name or service not known|Temporary failure in name resolution|No address associated"
+_OWN_ERROR = re.compile(r"traceroute6?: (?![Ww]arning)(.+)")
+_ERROR = re.compile(
+    rf"(?:[a-z]++-)?{_OWN_ERROR.pattern}"
+    rf"|^((?:connect|send\w*+|socket|bind|setsockopt[^:]*+|Error): .+|\S+: (?:{_UNRESOLVED}).*)"
 )
-_TIMED_HOP = re.compile(
-    r"(?m)^[ \t]*+\d{1,3}[ \t]++(?:\* ++)*+(?!<?\d++ ?\S{1,4} )\S[^\n]{0,400}? \d++\.\d++ ?ms"
+_FAILED_TARGET = re.compile(
+    rf"remote host \((\S+)\)|bad address '(\S+)'|nknown host ([\w:.-]*\w)|^(\S+): (?:{_UNRESOLVED})"
 )
-_HOP = re.compile(r"\s*(\d{1,3})\s+(\S.*)")
-_TIME = re.compile(r"(?<!\S)\d+(?:[.,]\d+)? ?ms\b")
-# AS numbers, MPLS labels and MTUs, some of which look like addresses.
-_NOTES = re.compile(r"\[[^\]]*\]|<[^>]*>|F=\d+|'-?\d+'")
-_NAME_BEFORE_ADDRESS = re.compile(r"(?<!\S)\S++\s++(?=\([0-9A-Fa-f:.]++(?:%\S+)?\))")
 
 
 class Traceroute(Reader):
-    """Linux, BSD and macOS traceroute and traceroute6, any number of runs to a file."""
+    """traceroute of Linux, BSD, macOS, BusyBox, Junos, Huawei and NX-OS, any number of runs to a file."""
 
     provides = "traces"
 
     def recognises(self, document: Document) -> bool:
         text = document.loose_text
-        return not document.looks_like_json and bool(_HEADER.search(text) or _TIMED_HOP.search(text))
+        if document.looks_like_json:
+            return False
+        if any(_is_header(header[1]) for header in UNIX_HEADER.finditer(text)):
+            return True
+        is_anothers = SCAMPER_HEADER.search(text) or MIKROTIK_HEADER.search(text)
+        return not is_anothers and bool(
+            _TIMED_HOP.search(f"\n{text}")
+            or any(_starts_line(text, one) for one in _OWN_ERROR.finditer(text))
+        )
 
     def read(self, document: Document) -> list[Trace]:
         traces = Traces()
         for number, line in numbered_lines(document.loose_text):
-            hop = _HOP.match(line)
-            hosts = addresses_in(_NAME_BEFORE_ADDRESS.sub("", _NOTES.sub(" ", hop[2] if hop else line)))
-            if header := _HEADER.search(line):
-                traces.begin(number, header[3], (header[2] or header[1]).strip())
-            elif hop and (hosts or _TIME.search(line) or hop[2].startswith("*")):
-                if _TIME.search(line) and not hosts:
-                    raise InputError(
-                        f"line {number}: the hop has a time but no address: {line.strip()!r:.80}"
-                    )
-                traces.add_hop(number, int(hop[1]), hosts, refused=" !" in line.replace(" ! ", " "))
-            elif hosts and _TIME.search(line) and "=" not in _NOTES.sub("", line):  # not ping's output
-                traces.extend_hop(hosts)
-            elif re.search(r"(?i)network is unreachable|no route to host", line):
-                traces.refuse()
-        return list(traces)
+            if header := UNIX_HEADER.search(line):
+                _begin(traces, number, header[1])
+            elif ": " in line and (error := _ERROR.search(line)):
+                read_hop(traces, number, line[: error.start()])
+                _fail(traces, number, error[1] or error[2])
+            elif not read_hop(traces, number, line):
+                traces.note_command(line)
+        return traces.finish()
+
+
+def _is_header(text: str) -> bool:
+    """A title may say "traceroute to the branch" too."""
+    return bool(named_target(text)[1] or _HOP_LIMIT.search(text))
+
+
+def _starts_line(text: str, found: re.Match[str]) -> bool:
+    return text[max(0, found.start() - 1) : found.start()] in ("", "\n", "-")
+
+
+def _begin(traces: Traces, number: int, header: str) -> None:
+    asked, address = named_target(header)
+    if _is_header(header):
+        source, limit = _SOURCE.search(header), _HOP_LIMIT.search(header)
+        draft = traces.begin(number, Draft(source and source[1], asked, address))
+        draft.hop_limit = int(limit[1] or limit[2]) if limit else draft.hop_limit
+    elif is_address(asked):
+        traces.command = Command(None, asked)
+
+
+def _fail(traces: Traces, number: int, message: str) -> None:
+    """A failure to send is about the trace under way. One that comes before the header is a trace of its own."""
+    draft, named = traces.current, _FAILED_TARGET.search(message)
+    is_under_way = draft and (
+        message.startswith(("send", "wrote"))
+        or (message.startswith(("connect", "bind")) and not (draft.replies or draft.lost or draft.error))
+    )
+    if draft and is_under_way:
+        draft.fail(message)
+    elif traces.command or not message.startswith("Error"):  # Huawei answers any wrong command so
+        traces.begin(number, Draft(asked=named and named[named.lastindex or 0])).fail(message)
 
 
 @hookimpl

@@ -80,7 +80,7 @@ def test_a_trace_that_ends_in_silence_has_not_arrived(write, render):
     assert (seen(trace)[0], trace.reached) == ("192.0.2.1", False)
 
 
-@pytest.mark.filterwarnings("ignore:.*left out")
+@pytest.mark.filterwarnings("ignore:.*has no hops")
 @pytest.mark.parametrize("render", FORMATS)
 @settings(max_examples=150)
 @given(st.integers(0, 500), st.integers(0, 12), st.text('[]{}()",:.\n 09*', max_size=3))
@@ -165,8 +165,8 @@ def test_atlas_hop_255_is_the_next_hop(write):
     record = json.loads(atlas("192.0.2.9", ["192.0.2.1", None, "192.0.2.9"]))
     record["result"][-1]["hop"] = 255
     failed_to_start = {"type": "traceroute", "prb_id": 8, "result": [{"error": "name resolution failed"}]}
-    with pytest.warns(pnt.PntWarning, match="entry 2: left out a trace that never ran"):
-        (trace,) = read_traces(write("t.json", [record, failed_to_start]))
+    trace, unsent = read_traces(write("t.json", [record, failed_to_start]))
+    assert (unsent.source, unsent.error) == ("probe-8", "name resolution failed")
     assert (seen(trace), trace.source, trace.reached) == (["192.0.2.1", None], "probe-7", True)
 
 

@@ -1,0 +1,102 @@
+"""The table of MikroTik RouterOS's `/tool traceroute`. Only the command above it names the target."""
+
+import re
+from typing import NamedTuple
+
+from pnt_core import Document, InputError, Reader, Trace, hookimpl
+from pnt_plugins.readers._draft import Draft
+from pnt_plugins.readers._hop_lines import Traces, addresses_in, numbered_lines
+
+HEADER = re.compile(r"ADDRESS[ \t]++(?:LOSS[ \t]++SENT|RT1[ \t]++RT2|STATUS\b)")
+_TIME = r"(?:timeout|(?:[\d.]++(?:ms|us|s))++)"
+_ROW = re.compile(
+    rf"\s*+(?:(\d{{1,3}})\s++)?(?:(\S++)\s++)??(?:([\d.]++)%?\s++(\d++)(?:\s++|$))({_TIME})?+[\d.\sms]*?(?:\s([^\d\s].*))?$"
+)
+# Before RouterOS 6, a row has three times.
+_OLD_ROW = re.compile(rf"\s*+\d{{1,3}}\s++(\S++)((?:\s++{_TIME})++)(.*)")
+_ERROR = re.compile(r"\s*+(?:failure: |invalid value|could not )")
+
+
+class _Row(NamedTuple):
+    hosts: list[str]
+    refused: bool
+    sent: int = 0
+    waiting: bool = False
+
+
+class MikroTik(Reader):
+    """RouterOS's /tool traceroute. Of a table that was redrawn, the last state counts."""
+
+    provides = "traces"
+
+    def recognises(self, document: Document) -> bool:
+        text = document.loose_text
+        header = HEADER.search(text)
+        # Other tables of RouterOS have a status too.
+        return bool(
+            header and not document.looks_like_json and ("STATUS" not in header[0] or "traceroute" in text)
+        )
+
+    def read(self, document: Document) -> list[Trace]:
+        traces = Traces()
+        drawn: list[_Row] = []
+        rows: list[_Row] | None = None
+        is_old = False
+        for number, line in numbered_lines(document.loose_text):
+            if header := HEADER.search(line):
+                drawn, rows, is_old = rows or [], [], "LOSS" not in header[0]
+                if traces.current is None:
+                    traces.begin(number, Draft(interrupted=True))
+                    drawn = []
+            elif traces.note_command(line) or line.lstrip().startswith("["):
+                rows = None
+            elif traces.command and _ERROR.match(line):
+                traces.begin(number).fail(line)
+            elif rows is not None and (row := _old_row(line) if is_old else _row(number, line)):
+                draft = traces.current
+                if draft is None or (not rows and draft.replies and not _is_redrawn(draft, drawn, row)):
+                    draft = traces.begin(number)
+                if not rows:
+                    draft.replies, draft.refusals = {}, set()
+                rows.append(row)
+                # Rows count, not their numbers: some versions start at 0, and some print none.
+                if not row.waiting:
+                    draft.add(len(rows), row.hosts, row.refused)
+                draft.interrupted = row.waiting and not any(one.sent and not one.hosts for one in rows[-2:-1])
+        return traces.finish()
+
+
+def _is_redrawn(draft: Draft, drawn: list[_Row], first: _Row) -> bool:
+    if not drawn or first.sent < drawn[0].sent:
+        return False
+    return bool(draft.asked) or first.sent > drawn[0].sent or drawn[-1].waiting
+
+
+def _row(number: int, line: str) -> _Row | None:
+    if not (row := _ROW.match(line)):
+        if re.match(r"\s*+\d{1,3}\s.*%", line):
+            raise InputError(
+                f"line {number}: expected an address, its loss and its times: {line.strip()!r:.80}"
+            )
+        return None
+    host, loss, refused = row[2], float(row[3].rstrip(".") or 0), _is_refusal(row[6] or "")
+    if host and host.endswith("..."):
+        raise InputError(f"line {number}: the address {host!r} is cut off; use a wider terminal")
+    hosts = (addresses_in(host) or [host]) if host and (loss < 100 or refused) else []
+    return _Row(hosts, refused, int(row[4]), waiting=not (hosts or loss or refused or row[5] == "timeout"))
+
+
+def _old_row(line: str) -> _Row | None:
+    if not (row := _OLD_ROW.match(line)):
+        return None
+    return _Row([] if row[1] in ("0.0.0.0", "::") else [row[1]], _is_refusal(row[3]))
+
+
+def _is_refusal(status: str) -> bool:
+    """The status holds MPLS labels, or else the ICMP error."""
+    return bool(re.sub(r"<[^>]*+>?", "", status).strip())
+
+
+@hookimpl
+def pnt_reader() -> type[Reader]:
+    return MikroTik
