@@ -12,16 +12,21 @@ import pathlib
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import groupby
 
+from pnt_core.base.errors import InputError, abridged, warn
 from pnt_core.network.paths import Path, PathList
 from pnt_core.network.topology import clean_name
 from pnt_core.network.trace import Trace, canonical_host, parse_address
 from pnt_core.traces.aliases import read_aliases
+from pnt_core.traces.rate_limits import rate_limited
 
 SILENT = "*"
 EITHER = "|"
 UNNAMED = "?"
+
+CLEAN_TRACE = "traceroute -n -I -q 1 -z 1 TARGET"
 
 _PRIVATE_NETWORKS = [
     ipaddress.ip_network(network)
@@ -42,7 +47,8 @@ _PRIVATE_DOMAINS = (
 )
 
 
-def _is_private(host: str) -> bool:
+@lru_cache(maxsize=2**16)
+def is_private(host: str) -> bool:
     if parse_address(host) is None:
         return "." not in host or host.endswith(_PRIVATE_DOMAINS)
     address = ipaddress.ip_address(host)
@@ -61,7 +67,8 @@ class Naming:
         return cls(read_aliases(alias_file) if alias_file else {}, one_network)
 
     def path(self, trace: Trace) -> Path:
-        source = self._aliased(trace.source or "") or clean_name(trace.source)
+        named = trace.source or ""
+        source = self._aliased(named) or parse_address(named) or clean_name(trace.source)
         seen = [EITHER.join(sorted({self._router(host, source) for host in hop})) for hop in trace.hops]
         target = [self._router(trace.target, source)] if trace.target else []
         reached = trace.reached
@@ -76,8 +83,11 @@ class Naming:
 
     def _router(self, host: str, source: str) -> str:
         local = f"{host}@{source}"
-        is_local = _is_private(host) and not self.one_network
-        return self.aliases.get(local) or self._aliased(host) or (local if is_local else host)
+        if router := self.aliases and (self.aliases.get(local) or self._aliased(host)):
+            return router
+        if host == canonical_host(source):  # it answers its own packets when the next hop is gone
+            return source
+        return local if is_private(host) and not self.one_network else host
 
     def _aliased(self, host: str) -> str | None:
         return self.aliases.get(canonical_host(host))
@@ -99,9 +109,47 @@ def _name_silent(hops: Sequence[str]) -> list[str]:
 
 def paths_from_traces(traces: Iterable[Trace], naming: Naming) -> PathList:
     """One path for each distinct route. Later routes between the same ends get `#2`, `#3` and so on."""
+    routes = {trace: naming.path(trace) for trace in dict.fromkeys(traces)}
+    sent = {trace: path for trace, path in routes.items() if not trace.error}
+    if unsent := [f"{path.id} ({trace.error})" for trace, path in routes.items() if trace.error]:
+        if not sent:
+            raise InputError(f"no trace could be sent: {abridged(unsent, 3)}")
+        warn(f"left out the traces that could not be sent: {abridged(unsent, 3)}")
     uses: Counter[str] = Counter()
     paths = []
-    for path in dict.fromkeys(map(naming.path, traces)):
+    for path in dict.fromkeys(sent.values()):
         uses[path.id] += 1
         paths.append(path if uses[path.id] == 1 else replace(path, id=f"{path.id}#{uses[path.id]}"))
+    _warn_of_doubts(sent)
     return PathList(paths)
+
+
+def _warn_of_doubts(routes: Mapping[Trace, Path]) -> None:
+    paths = list(dict.fromkeys(routes.values()))
+    doubts = [
+        (
+            [path for trace, path in routes.items() if trace.target_assumed],
+            "the last hop is taken for the target, as the file does not say that the trace arrived",
+            "A router that refused the packets would look the same. Trace addresses without name look-ups, "
+            "and keep the header, or use mtr's --json.",
+        ),
+        (
+            [path for trace, path in routes.items() if trace.cut_short and not path.reached],
+            "traces stop short of their target with no packet lost",
+            "If the last hop is another address of the target, give both in --aliases.",
+        ),
+        (
+            rate_limited(paths, SILENT),
+            "the traces look rate-limited, as routers that answer in some are silent in others",
+            "Each such silence becomes a router of its own. Send one packet a second, "
+            f"one trace at a time: {CLEAN_TRACE}",
+        ),
+        (
+            [path for path in paths if any(EITHER in hop for hop in path.hops[1:-1])],
+            "the traces mix equal-cost routes, as several routers answer at one hop",
+            f"They may show links that do not exist. Hold each trace to the route that ping takes: {CLEAN_TRACE}",
+        ),
+    ]
+    for doubted, what, remedy in doubts:
+        if doubted:
+            warn(f"{what}: {abridged(dict.fromkeys(path.id for path in doubted), 3)}. {remedy}")

@@ -36,6 +36,7 @@ def test_private_addresses_belong_to_their_source():
     assert first[1:] == second[1:]
 
 
+@pytest.mark.filterwarnings("ignore:the traces mix")
 def test_a_working_balanced_hop_proves_neither_alternative():
     traces = [trace("s", "192.0.2.1 192.0.2.2", T), trace("t", "192.0.2.1", T)]
     result = pnt.diagnose(
