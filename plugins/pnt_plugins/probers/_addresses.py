@@ -10,7 +10,6 @@ from pnt_core import InputError, Model, Path, Prober
 # No shell gives these characters a meaning, and nothing that starts with one is an option.
 _SAFE_WORD = re.compile(r"[A-Za-z0-9_:][A-Za-z0-9_.:@%/-]*")
 _PLACEHOLDER = re.compile(r"(?<![%$])\{([A-Za-z_]+)\}")
-_FIELDS = ("source", "source_address", "target", "path")
 
 
 class AddressedProber(Prober):
@@ -26,18 +25,22 @@ class AddressedProber(Prober):
         self._addresses = by_node(self.model, self.options.addresses, "addresses")
         self._sources = by_node(self.model, self.options.sources, "sources")
 
-    def fill(self, template: str, path: Path) -> str:
+    def address(self, monitor: str) -> str:
+        return self._addresses.get(monitor, monitor)
+
+    def fill(self, template: str, path: Path, **more: str) -> str:
         """`template` with its placeholders replaced, or an InputError if a value could be more than a name."""
         values = {
             "source": self._sources.get(path.source, path.source),
-            "source_address": self._addresses.get(path.source, path.source),
-            "target": self._addresses.get(path.target, path.target),
+            "source_address": self.address(path.source),
+            "target": self.address(path.target),
             "path": path.id,
+            **more,
         }
 
         def value(match: re.Match[str]) -> str:
-            if match[1] not in _FIELDS:
-                raise InputError(f"unknown placeholder {match[0]}; choose from {', '.join(_FIELDS)}")
+            if match[1] not in values:
+                raise InputError(f"unknown placeholder {match[0]}; choose from {', '.join(values)}")
             if not _SAFE_WORD.fullmatch(word := values[match[1]]):
                 remedy = {"source": "list it under 'sources'", "path": "rename the path"}
                 raise InputError(
