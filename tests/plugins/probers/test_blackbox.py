@@ -3,6 +3,7 @@
 import shutil
 import socket
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -67,3 +68,28 @@ def test_an_exporter_that_cannot_be_reached_is_not_down():
 def test_only_http_urls_are_accepted():
     with pytest.raises(pnt.InputError, match="is not a URL"):
         probe(url="file:///nothing")
+
+
+@pytest.mark.parametrize(
+    ("target", "reason"),
+    [("{target}", "missing port"), ("{target}:99999", "invalid port"), ("{target}:1:2", "too many colons")],
+)
+def test_a_target_that_the_module_cannot_dial_is_not_down(exporter, target, reason):
+    with pytest.raises(pnt.ProbeError, match=f"sent nothing: .*{reason}"):
+        probe(url=exporter, module="tcp", target=target)
+
+
+def test_teardown_ends_the_requests_under_way():
+    with socket.create_server(("127.0.0.1", 0)) as silent, ThreadPoolExecutor() as pool:
+        model = model_of({"p": "a>b"})
+        prober = Blackbox(model, {"url": f"http://127.0.0.1:{silent.getsockname()[1]}"}, timeout=120)
+        calls = [pool.submit(prober.probe, pnt.Probe.along(model, 0)) for _ in range(2)]
+        silent.settimeout(30)
+        clients = [silent.accept()[0] for _ in calls]
+        prober.teardown()
+        calls.append(pool.submit(prober.probe, pnt.Probe.along(model, 0)))
+        assert all(isinstance(call.exception(30), pnt.ProbeError) for call in calls)
+        for client in clients:
+            client.settimeout(30)
+            with client, client.makefile() as stream:
+                stream.read()  # returns once the prober has hung up
