@@ -1,5 +1,6 @@
 """A routed network of Linux network namespaces, and its faults. Nothing in it has a route to the outside."""
 
+import ctypes
 import itertools
 import json
 import os
@@ -9,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 import uuid
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import networkx as nx
@@ -47,6 +48,10 @@ IPV6_SYSCTLS = {
     "ipv6/fib_multipath_hash_policy": 3,
     "ipv6/fib_multipath_hash_fields": 0x37,
 }
+
+AS_NOBODY = ["setpriv", "--reuid", "65534", "--regid", "65534", "--clear-groups"]
+# Without the capability in the bounding set, not even a program that is marked for it gets raw sockets.
+WITHOUT_RAW_SOCKETS = ["setpriv", "--bounding-set", "-net_raw", "--inh-caps", "-net_raw"]
 
 
 def run(*command, feed=None):
@@ -173,6 +178,20 @@ class Network:
         command = ["ip", "netns", "exec", self.spaces[node], *command]
         self._started.append(subprocess.Popen(command, text=True, **options))
         return self._started[-1]
+
+    @contextmanager
+    def entered(self, node):
+        """Move this thread, and the threads that it starts, onto `node`."""
+        setns = ctypes.CDLL(None).setns
+        with (
+            Path("/proc/thread-self/ns/net").open() as home,
+            Path("/run/netns", self.spaces[node]).open() as away,
+        ):
+            assert setns(away.fileno(), 0) == 0
+            try:
+                yield
+            finally:
+                assert setns(home.fileno(), 0) == 0
 
     def processes(self, node):
         return [int(word) for word in run("ip", "netns", "pids", self.spaces[node]).split()]
