@@ -3,13 +3,14 @@ from statistics import fmean
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pnt_core as pnt
-from pnt_core.loop.gauges import Gauge
+from pnt_core.loop.gauges import DYNAMIC_METRICS, Gauge
 from pnt_core.plugins.run import Step, Truth
-from tests.support import EXAMPLE, failing, model_of, reference_cases, shared
+from pnt_plugins.metrics import floor
+from tests.support import EXAMPLE, failing, model_of, networks, outcome_of, reference_cases, shared, worlds
 
 
 def test_accuracy_is_against_probing_every_path():
@@ -78,3 +79,129 @@ def test_the_floor_of_the_reference_cases(network):
 def test_the_floor_is_computed_only_on_request():
     assert "floor" not in pnt.run(paths=EXAMPLE).metrics
     assert pnt.run(paths=EXAMPLE, fail=["v9"], metrics=["floor"]).metrics["floor"] == 4
+
+
+def run_of(model, failed=None, scores=None, history=(), window=None):
+    truth = None if failed is None else Truth(model, np.isin(model.elements, failed))
+    return pnt.Run(pnt.Evidence(model), [], 0, truth, history, window, lambda _: np.array(scores))
+
+
+def with_a_node_on_no_path(hops):
+    topology = pnt.GraphTopology([(name, {}) for name in [*hops, "off"]], [(*hops, {})])
+    return pnt.Model(pnt.PathList([pnt.Path("p", tuple(hops))], topology))
+
+
+@pytest.mark.parametrize("name", ["a_w", "a_b", "r1", "r2", "floor", *DYNAMIC_METRICS[:6]])
+def test_with_no_ground_truth_a_metric_that_needs_it_is_undefined(name):
+    run = run_of(model_of(EXAMPLE))
+    assert (Gauge(name).read(run), Gauge(name).read(run, step=True)) == (None, None)
+
+
+@pytest.mark.parametrize(
+    ("scores", "r2"),
+    [
+        ([1, 0.5, 0.5 * (1 - 1e-10)], 1 / 2.5),
+        ([1, 0.5, 0.5 * (1 - 1e-8)], 1 / 2),
+        ([1, 2e-12, 1e-12], 1 / 2),
+        ([1e13, 1e12, 1e12 - 1], 1 / 2.5),
+    ],
+)
+def test_scores_tie_within_a_billionth_of_their_own_size(scores, r2):
+    assert Gauge("r2").read(run_of(model_of({"p": "a>b>c"}), ["b"], scores)) == pytest.approx(r2)
+
+
+@pytest.mark.parametrize(
+    ("failed", "r1", "r2"), [(["a"], 1, 1), (["b", "off"], 1 / 2, 2 / 3), (["off"], 1, 1)]
+)
+def test_elements_on_no_path_are_ranked_only_if_one_of_them_failed(failed, r1, r2):
+    model = with_a_node_on_no_path("ab")
+    run = run_of(model, failed, [{"a": 0.05, "b": 0.01, "off": 0.1}[name] for name in model.elements])
+    assert (Gauge("r1").read(run), Gauge("r2").read(run)) == pytest.approx((r1, r2))
+
+
+def mean(values):
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None
+
+
+def delays_by_definition(truth, said, state):
+    """One element's timeline is cut into spells of one state, and each spell after the first is a change."""
+    for now, spell in itertools.groupby(range(len(truth)), truth.__getitem__):
+        steps = list(spell)
+        if now == state and steps[0] > 0:
+            turns = [step for step in steps if said[step] == state and said[step - 1] != state]
+            yield turns[0] - steps[0] if turns else None
+
+
+@given(st.integers(1, 8), st.sampled_from([None, 1, 3]), st.data())
+def test_dynamic_metrics_equal_their_definitions(steps, window, data):
+    model = with_a_node_on_no_path("ab")
+    truth = {name: data.draw(st.text("wf", min_size=steps, max_size=steps)) for name in model.elements}
+    said = {name: data.draw(st.text("wf?", min_size=steps, max_size=steps)) for name in "ab"}
+    said["off"] = "?" * steps
+
+    def column(rows, step, letter):
+        return np.array([rows[name][step] == letter for name in model.elements])
+
+    history = [
+        Step(column(truth, step, "f"), column(said, step, "w"), column(said, step, "f"))
+        for step in range(steps)
+    ]
+    run = run_of(model, history=history, window=window)
+    verdicts = [
+        [said[name][n] == truth[name][n] for name in "ab" if said[name][n] != "?"] for n in range(steps)
+    ]
+    by_step = {"precision": list(map(mean, verdicts)), "recall": [sum(right) / 2 for right in verdicts]}
+    expected = {name: mean(values[1 + (window or 0) :] or values[1:]) for name, values in by_step.items()}
+    for change, state in [("failure", "f"), ("repair", "w")]:
+        delays = [delay for name in "ab" for delay in delays_by_definition(truth[name], said[name], state)]
+        expected[f"detected_{change}s"] = mean(delay is not None for delay in delays)
+        expected[f"{change}_delay"] = mean(delays)
+    assert {name: Gauge(name).read(run) for name in expected} == pytest.approx(expected)
+    for name, values in by_step.items():
+        assert Gauge(name).read(run, step=True) == pytest.approx(values[-1])
+
+
+@settings(max_examples=40)
+@given(networks(most_nodes=6, most_paths=6))
+def test_the_floor_is_the_fewest_paths_that_leave_the_same_failure_sets_possible(network):
+    paths, failed = network
+    model = model_of(paths)
+
+    def possible(probed):
+        outcomes = [(name, outcome_of(paths[name], failed)) for name in probed]
+        return worlds(paths, dict.fromkeys(model.elements, 0.1), outcomes).keys()
+
+    choices = (some for count in itertools.count() for some in itertools.combinations(paths, count))
+    goal = possible(paths)
+    assert Gauge("floor").read(run_of(model, sorted(failed))) == len(
+        next(c for c in choices if possible(c) == goal)
+    )
+
+
+@pytest.mark.filterwarnings("error")  # scipy only warns of an option that it does not know
+def test_the_floor_takes_whole_paths():
+    # Half of each path would cover every node, for a total of 3.
+    triangles = {
+        one + other: [one, other] for side in ("abc", "xyz") for one, other in itertools.combinations(side, 2)
+    }
+    assert Gauge("floor").read(run_of(model_of(triangles), [])) == 4
+
+
+def test_the_floor_is_undefined_where_it_is_not_proven_or_the_network_changes(monkeypatch):
+    rng = np.random.default_rng(0)
+    model = model_of({f"p{n}": [f"n{one}" for one in rng.choice(60, 6, False)] for n in range(120)})
+    monkeypatch.setattr(floor, "_SECONDS", 0)
+    assert Gauge("floor").read(run_of(model, [])) is None
+    assert Gauge("floor").read(run_of(model_of({"p": "a"}), ["a"], window=3)) is None
+
+
+def test_hops_are_the_links_of_routed_probes_and_the_elements_of_free_ones():
+    assert pnt.run(paths=EXAMPLE, fail=["v9"], metrics=["hops"]).metrics["hops"] == 3 + 2 + 2 + 2
+    assert pnt.run(paths={"p": "a>b>c"}, strategy="af", failures=0, metrics=["hops"]).metrics["hops"] == 3
+
+
+@pytest.mark.parametrize(("parallel", "rounds"), [(1, 3), (2, 2), (3, 1)])
+def test_rounds(parallel, rounds):
+    paths = {"p": "a>b", "q": "c>d", "r": "e>f"}
+    assert pnt.run(paths=paths, failures=0, parallel=parallel, metrics=["rounds"]).metrics["rounds"] == rounds
