@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 import pnt_core as pnt
@@ -29,6 +31,28 @@ def test_the_bound_for_the_papers_example():
     assert pnt.approximation_bound(1.076 / 1.278, 4, 4) == pytest.approx(0.569, abs=5e-4)
 
 
-def test_nonsense_is_refused():
-    with pytest.raises(pnt.InputError):
-        pnt.approximation_bound(2, 1, 1)
+@pytest.mark.parametrize("arguments", [(2, 1, 1), (-0.1, 1, 1), (0.5, -1, 1), (0.5, 1, 0)])
+def test_a_bound_for_nonsense_is_refused(arguments):
+    with pytest.raises(pnt.InputError, match=r"^alpha must lie in"):
+        pnt.approximation_bound(*arguments)
+
+
+@pytest.mark.parametrize("arguments", [(0.1, 0, 1), (0.1, 1, -1)])
+def test_a_ratio_for_nonsense_is_refused(arguments):
+    with pytest.raises(pnt.InputError, match=r"^longest_path must be"):
+        pnt.submodularity_ratio(*arguments)
+
+
+def test_the_bound_at_the_ends_of_its_range():
+    assert pnt.approximation_bound(1, 1, 1) == pytest.approx(1 - 1 / math.e)
+    assert pnt.approximation_bound(0, 5, 1) == pnt.approximation_bound(1, 0, 1) == 0
+
+
+def test_where_most_elements_fail_the_best_path_has_one():
+    assert pnt.submodularity_ratio(0.9, 1, 0) == pytest.approx(1)
+    assert pnt.submodularity_ratio(0.9, 2, 0) == pytest.approx(2 * 0.1**2 / 0.1)
+
+
+def test_the_ratio_never_passes_one():
+    # The paper rounds the best length down to 1 here, though 2 is a little better.
+    assert pnt.submodularity_ratio(0.49, 2, 0) == 1

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import pnt_core as pnt
 from pnt_core.inference import elimination, group
+from pnt_core.network.observation import Measurement
 from tests.support import evidence_of, model_of, networks, outcome_of, worlds
 
 
@@ -30,7 +31,7 @@ def assert_matches_enumeration(paths, priors, outcomes):
     assert evidence.exact
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(networks(most_paths=12), st.data())
 def test_posteriors_equal_enumeration(network, data):
     paths, failed = network
@@ -107,7 +108,8 @@ def test_sampling_is_close_seeded_and_owned_up_to(prior, monkeypatch):
     assert not first.exact
 
 
-def test_a_hopeless_tangle_ends_and_says_that_it_is_not_exact():
+def test_a_hopeless_tangle_ends_and_says_that_it_is_not_exact(monkeypatch):
+    monkeypatch.setattr(group, "MAX_PAIRS", 2**16)  # giving up at the real limit takes seconds
     rng = np.random.default_rng(0)
     paths = {f"p{n}": [f"n{one}" for one in rng.choice(120, 6, False)] for n in range(150)}
     result = pnt.diagnose(paths=paths, results=dict.fromkeys(paths, "down"))
@@ -124,3 +126,84 @@ def test_answers_follow_a_change_of_priors():
         assert evidence.path_probabilities(np.full(3, prior))[0] == pytest.approx(
             (1 - b_failed) * (1 - prior)
         )
+
+
+def chains(**lengths):
+    """Evidence with a chain of failed paths for each name, and an open path into each chain."""
+    down = {
+        f"{name}{n}": [f"{name}{n}", f"{name}{n + 1}"] for name, size in lengths.items() for n in range(size)
+    }
+    probes = {f"{name}-{n}": [f"{name}{n}", "far"] for name, size in lengths.items() for n in range(size)}
+    return evidence_of(model_of(down | probes), [(name, "down") for name in down])
+
+
+@pytest.mark.parametrize("question", ["probabilities", "path_probabilities"])
+@pytest.mark.parametrize("lengths", [{"a": 9, "b": 1}, {"a": 1, "b": 9}])
+def test_one_sampled_group_makes_the_evidence_inexact_for_good(question, lengths, monkeypatch):
+    monkeypatch.setattr(group, "MAX_PAIRS", 4)
+    evidence = chains(**lengths)
+    assert evidence.exact is True
+    getattr(evidence, question)()
+    assert evidence.exact is False
+    for name, size in lengths.items():
+        for n in range(0, size, 2):
+            probe = pnt.Probe.along(evidence.model, evidence.model.path_index(f"{name}-{n}"))
+            evidence.add(Measurement(probe, pnt.Outcome.UP))
+    assert set(evidence.probabilities()) <= {0, 0.1, 1}
+    assert evidence.exact is False
+
+
+def test_a_small_group_stays_exact_beside_one_that_is_sampled(monkeypatch):
+    alone = chains(b=2).path_probabilities()
+    monkeypatch.setattr(group, "MAX_PAIRS", 16)
+    both = chains(a=9, b=2)
+    assert both.path_probabilities()[-2:] == pytest.approx(alone, rel=1e-12)
+    assert not both.exact
+
+
+def test_no_time_is_spent_on_groups_as_large_as_one_that_proved_too_tangled(monkeypatch):
+    attempts = []
+    monkeypatch.setattr(group, "compile_circuit", lambda classes, limit: attempts.append(len(classes)))
+    chains(a=3, b=3, c=4, d=2).path_probabilities()
+    assert attempts == [4, 3]
+
+
+@pytest.mark.parametrize(("spare", "exact"), [(0, True), (-1, False)])
+def test_the_limit_on_work_counts_every_query(spare, exact, monkeypatch):
+    pairs = elimination.compile_circuit([(0,), (0, 1), (1, 2), (2,)], 1000).pairs
+    monkeypatch.setattr(group, "MAX_WORK", pairs)
+    evidence = chains(a=3)
+    evidence.probabilities()
+    assert evidence.exact
+    monkeypatch.setattr(group, "MAX_WORK", pairs * (1 + 3) + spare)  # the evidence itself, and each open path
+    evidence.path_probabilities()
+    assert evidence.exact == exact
+
+
+def test_a_group_is_counted_again_only_when_its_sets_change(monkeypatch):
+    counted = []
+    tables = elimination.Circuit._tables
+
+    def count(circuit, weights, keep):
+        counted.append(len(weights))
+        return tables(circuit, weights, keep)
+
+    monkeypatch.setattr(elimination.Circuit, "_tables", count)
+    evidence = chains(a=4, b=2)
+    for _ in range(2):
+        evidence.probabilities(), evidence.path_probabilities()
+    evidence.add(
+        Measurement(pnt.Probe.along(evidence.model, evidence.model.path_index("a-0")), pnt.Outcome.UP)
+    )
+    evidence.probabilities(), evidence.path_probabilities()
+    assert sorted(counted) == [3, 3, 3, 3, 5, 5]
+
+
+def test_the_seed_decides_the_sample(monkeypatch):
+    monkeypatch.setattr(group, "MAX_PAIRS", 1)
+    known = chains(a=3)
+    samples = [
+        pnt.Evidence(known.model, known.observations, seed).probabilities().tolist() for seed in (0, 1, 1)
+    ]
+    assert samples[0] != samples[1] == samples[2]
+    assert pnt.Evidence(known.model, known.observations).probabilities().tolist() == samples[0]

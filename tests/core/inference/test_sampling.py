@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+
+from pnt_core.inference.elimination import compile_circuit
+from pnt_core.inference.sampling import Population, anneal
+
+
+def weights_of(chances):
+    return np.stack([1 - np.array(chances), chances], axis=1)
+
+
+# Two hubs, each on the same six failed paths as the other but for one: a sampler that sticks finds only one.
+RIVALS = [(0, 1, 2, 3, 4, 5), (1, 2, 3, 4, 5, 6), *((number,) for number in range(7))]
+# Either side of a complete bipartite graph explains it, and no single move leads from one to the other.
+SIDES = [*(tuple(range(4 * n, 4 * n + 4)) for n in range(4)), *(tuple(range(n, 16, 4)) for n in range(4))]
+
+
+@pytest.mark.parametrize(
+    ("classes", "chances"),
+    [
+        (RIVALS, [1e-6, 3e-6, *[1e-6] * 7]),
+        (RIVALS, [0.3, 0.01, *np.linspace(0.05, 0.95, 7)]),
+        (RIVALS, [0.6] * 9),
+        (SIDES, [1e-4] * 4 + [1.3e-4] * 4),
+        (SIDES, [0.02] * 4 + [0.03] * 4),
+    ],
+)
+def test_samples_follow_the_exact_posterior_even_between_distant_explanations(classes, chances):
+    exact = compile_circuit(classes, 10**6).marginals(weights_of(chances))
+    margin = 0.08 if classes is SIDES else 0.025  # one estimate for SIDES has a deviation of up to 0.064
+    populations = [anneal(classes, np.array(chances), np.random.default_rng(seed)) for seed in range(4)]
+    assert np.mean([one.marginals for one in populations], axis=0) == pytest.approx(exact, abs=margin)
+    assert np.mean([one.failed for one in populations], axis=(0, 2)) == pytest.approx(exact, abs=margin)
+    for number in range(1 + max(map(max, classes))):
+        assert populations[0].failed[[number in sets for sets in classes]].any(axis=0).all()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_class_whose_chance_rounds_to_one_is_sampled_too():
+    population = anneal([(0,), (0, 1), (1,)], np.array([1, 0.1, 0.1]), np.random.default_rng(0))
+    assert population.marginals == pytest.approx([1, 1 / 1.9, 1 / 1.9], abs=0.03)
+
+
+@pytest.mark.parametrize("queries", [1, 3, 2500])
+def test_a_ratio_is_the_mean_change_in_the_weight_of_a_sample(queries):
+    rng = np.random.default_rng(0)
+    failed = rng.random((4, 5)) < 0.5
+    weights = rng.random((4, 2, 1 + queries))
+    of_samples = np.array([weights[range(4), sample.astype(int)].prod(axis=0) for sample in failed.T])
+    expected = np.minimum((of_samples[:, 1:] / of_samples[:, :1]).mean(axis=0), 1)
+    assert Population(failed, None).ratios(weights) == pytest.approx(expected)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_sampled_ratio_is_never_zero_or_infinite():
+    population = Population(np.ones((3, 1), bool), None)
+    weights = np.array([[[1, 1, 1], [1e-200, 0, 1]]] * 3)
+    never, always = population.ratios(weights)
+    assert (0 < never < 1e-200, always) == (True, 1)
