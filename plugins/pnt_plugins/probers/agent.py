@@ -22,21 +22,19 @@ from pnt_core import (
     hookimpl,
 )
 from pnt_plugins.probers._addresses import AddressedProber
+from pnt_plugins.probers._agent import tracing
 from pnt_plugins.probers._agent.bootstrap import PYTHON_FLAGS, program
 from pnt_plugins.probers._agent.connection import Connection
 from pnt_plugins.probers._agent.monitor import Monitor
 from pnt_plugins.probers._agent.pacing import IcmpBudget
 from pnt_plugins.probers._agent.remote.ends import MOST_PACKETS
-from pnt_plugins.probers._agent.route import Route
 from pnt_plugins.probers._agent.settings import PortRange, monitor_addresses
-from pnt_plugins.probers._agent.tracing import Tracer
 from pnt_plugins.probers._agent.transfer import FULL_TTL, OverflowedError, Transfer
 
 _PROBE_GAPS = (0.02, 0.04)
 """The seconds between a probe's packets."""
 _WINDOW = 100
 """How many packets a count sends before the far helper must have read them. Its buffer holds about 500."""
-_ATTEMPTS = 3
 
 
 class Agent(AddressedProber, TracingProber, CountingProber):
@@ -148,30 +146,13 @@ class Agent(AddressedProber, TracingProber, CountingProber):
         return packets - arrived
 
     def trace(self, path: Path) -> Trace:
-        self._flow_of(path)
+        budget, wait = self._budgets[path.source], self.options.wait
         try:
-            return self._trace(path, counted=True)
+            return tracing.trace(path, partial(self._transfer, path), budget, wait)
         except MonitorError as error:
             if error.monitor != path.target:
                 raise
-        return self._trace(path, counted=False)
-
-    def _trace(self, path: Path, counted: bool) -> Trace:
-        budget = self._budgets[path.source]
-        for _ in range(_ATTEMPTS):
-            transfer = self._transfer(path, counted=counted)
-            budget.take_turn(transfer.check)
-            route = Route(self._ips[path.target], len(path.hops) - 1)
-            with transfer:
-                steady = Tracer(transfer, route, budget, self.options.wait).run()
-                # A trace is lost only if the far helper was listening to the end, and missed nothing.
-                if counted and route.length is None and transfer.tally():
-                    steady = False
-            if route.length == 1:
-                budget.spend(-1)  # no router was asked
-            if steady:
-                return route.trace(path.source, counted)
-        raise ProbeError(f"the route from {path.source} to {path.target} kept changing while it was traced")
+        return tracing.trace(path, partial(self._transfer, path, counted=False), budget, wait)
 
     def _path_of(self, probe: Probe) -> Path:
         if probe.path is None:

@@ -88,8 +88,8 @@ class Connection:
     def _keep(self, command: Sequence[str]) -> None:
         try:
             process = GuardedProcess(command)
-        except OSError as error:
-            self._fail(f"cannot run {self._name}: {error.strerror}")
+        except (OSError, ValueError) as error:
+            self._fail(f"cannot run {self._name}: {getattr(error, 'strerror', error)}")
             return
         try:
             _spawn(self._write, process)
@@ -112,6 +112,8 @@ class Connection:
     def _read(self, process: GuardedProcess, error_reader: threading.Thread) -> None:
         with process.output:
             while line := process.output.readline(_KEPT_BYTES):
+                if line.isspace():
+                    continue
                 try:
                     message = json.loads(line.partition(MARK.encode())[2])
                     transfer, kind = message["id"], message["kind"]

@@ -22,7 +22,7 @@ class IcmpBudget:
     def __init__(self, rate: float) -> None:
         self.interval = _MARGIN / rate
         self._changed = threading.Condition()
-        self._empty_at = float("-inf")
+        self._empty_at = self._short_until = float("-inf")
         self._queue: deque[object] = deque()
         self._holds = 0
         self._answered: dict[int, float] = {}
@@ -61,8 +61,16 @@ class IcmpBudget:
                 self._holds -= 1
                 self._changed.notify_all()
 
-    def note_answer(self, ttl: int) -> None:
+    def note_answer(self, ttl: int, repeated: bool) -> None:
         self._answered[ttl] = time.monotonic()
+        if repeated:
+            self._short_until = time.monotonic() + 2 * self.interval
+            if ttl == 1:
+                self.spend(1)
+
+    def is_short(self) -> bool:
+        """Whether routers have lately answered only when asked again."""
+        return time.monotonic() < self._short_until
 
     def refilled(self, ttl: int) -> float:
         """When every router at this distance has a token again, whatever this run has taken from it."""

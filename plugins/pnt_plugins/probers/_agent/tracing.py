@@ -1,8 +1,9 @@
-"""One attempt to learn a flow's route, within routers' ICMP limits."""
+"""Learning a flow's route within routers' ICMP limits."""
 
 import time
 from collections.abc import Callable, Sequence
 
+from pnt_core import Path, ProbeError, Trace
 from pnt_plugins.probers._agent.pacing import IcmpBudget
 from pnt_plugins.probers._agent.route import Route
 from pnt_plugins.probers._agent.transfer import FULL_TTL, Answer, Arrival, Transfer
@@ -11,64 +12,88 @@ _MOST_CONTESTS = 12
 """How often a silent hop is asked again because another trace may have taken its router's answer."""
 
 
-class Tracer:
-    """All TTLs go out together, with a packet of full TTL whose arrival gives the route's length.
+def trace(path: Path, new_transfer: Callable[[], Transfer], budget: IcmpBudget, wait: float) -> Trace:
+    """Trace until one attempt is of one route. `wait` is how long an answer may take."""
+    for trust_ttl in (True, True, False):
+        transfer = new_transfer()
+        budget.take_turn(transfer.check)
+        route = Route(transfer.address, len(path.hops) - 1, trust_ttl)
+        with transfer:
+            steady = _Attempt(transfer, route, budget, wait).run()
+        if route.length == 1:
+            budget.spend(-1)  # no router was asked
+        if steady:
+            return route.trace(path.source, transfer.counted)
+    raise ProbeError(f"the route from {path.source} to {path.target} kept changing while it was traced")
 
-    `wait` is how long an answer may take.
-    """
+
+class _Attempt:
+    """All TTLs go out together, with a packet of full TTL whose arrival gives the route's length."""
 
     def __init__(self, transfer: Transfer, route: Route, budget: IcmpBudget, wait: float) -> None:
         self._transfer, self._route, self._budget, self._wait = transfer, route, budget, wait
         self._ttls: dict[int, int] = {}
         self._repeats: set[int] = set()
-        self._in_flight: dict[int, float] = {}
+        self._in_flight: set[int] = set()
         self._unnumbered: list[Answer] = []
-        self._unplaced: set[str] = set()
+        self._terse_routers: set[str] = set()
         self._last_sent = 0.0
 
     def run(self) -> bool:
         """Fill in the route. Return False if it may have changed meanwhile, so that the hops could be of two."""
-        route = self._route
+        route, budget = self._route, self._budget
         self._ask()
-        refilled = min(self._last_sent, time.monotonic()) + self._budget.interval
-        early = None if route.length else dict(route.routers)
+        refilled = self._last_sent + budget.interval
+        early, was_broken = list(route.routers), not route.length
         self._ask()  # the packet or its answer may have been lost
         self._ask(at=refilled)  # an earlier run may have emptied the router's bucket
         for _ in range(_MOST_CONTESTS):
-            if not (
-                contested := [ttl for ttl in route.gaps() if self._budget.refilled(ttl) > self._last_sent]
-            ):
+            # Silence at the end is mostly a black hole, and is worth more time only while routers run short.
+            at = max(map(budget.refilled, route.gaps(further=budget.is_short())), default=0.0)
+            if at <= self._last_sent or self._is_finished():
                 break
-            with self._budget.holding_back():
-                self._ask(at=max(map(self._budget.refilled, contested)))
+            with budget.holding_back():
+                self._ask(at)
+        if early and was_broken and route.length:
+            return False
+        if early and len(route.routers) > len(early):
+            self._check_again(early)
         route.refused |= not self._transfer.routed
-        healed = bool(early and route.length)
-        return not (healed or route.contradictory)
+        if route.length or route.contradictory:
+            return not route.contradictory
+        # The tally shows that the far helper listened to the end, and that nothing came late.
+        return not (self._transfer.counted and self._transfer.tally())
 
     def _ask(self, at: float = 0.0) -> None:
         """Ask the missing hops, and further ones as answers show that there are more."""
-        route = self._route
-        self._listen(at, self._is_finished)
         asked: set[int] = set()
-        while not self._is_finished() and (ttls := [ttl for ttl in route.missing() if ttl not in asked]):
+
+        def unasked() -> list[int]:
+            return [ttl for ttl in self._route.missing() if ttl not in asked]
+
+        def has_news() -> bool:
+            return self._is_finished() or not self._in_flight or bool(unasked())
+
+        self._listen(at, self._is_finished)
+        while not self._is_finished() and (ttls := unasked()):
             self._send(ttls if asked else [*ttls, FULL_TTL])
             asked.update(ttls)
-            self._listen(
-                self._last_sent + self._wait,
-                lambda: self._is_finished() or not asked.issuperset(route.missing()) or self._all_answered(),
-            )
-        self._place_unnumbered()
+            self._listen(self._last_sent + self._wait, has_news)
+            if not unasked():
+                self._place_terse_routers()
+
+    def _check_again(self, ttls: Sequence[int]) -> None:
+        """Hops heard at different times are of one route only if the earlier ones still hold."""
+        numbers = self._send([*ttls, FULL_TTL] if self._route.length else ttls)
+        self._listen(self._last_sent + self._wait, lambda: self._in_flight.isdisjoint(numbers))
 
     def _is_finished(self) -> bool:
         return not self._route.missing() or self._route.contradictory
 
-    def _all_answered(self) -> bool:
-        return bool(self._unplaced) and not self._in_flight
-
-    def _place_unnumbered(self) -> None:
+    def _place_terse_routers(self) -> None:
         """A router that quotes no payload is placed by asking one hop at a time, with nothing else in flight."""
         for ttl in self._route.missing():
-            if self._unplaced <= set(self._route.routers.values()) or self._is_finished():
+            if self._terse_routers <= set(self._route.routers.values()) or self._is_finished():
                 break
             self._listen(self._last_sent + 2 * self._wait, lambda: not self._in_flight)
             self._in_flight.clear()
@@ -77,21 +102,21 @@ class Tracer:
                 self._send([ttl])
                 self._listen(self._last_sent + self._wait, lambda: not self._in_flight)
 
-    def _send(self, ttls: Sequence[int]) -> None:
+    def _send(self, ttls: Sequence[int]) -> list[int]:
         earlier = set(self._ttls.values())
-        numbers = self._transfer.send(ttls)
+        sent = dict(zip(self._transfer.send(ttls), ttls, strict=True))
         self._last_sent = time.monotonic()
-        for number, ttl in zip(numbers, ttls, strict=True):
-            self._ttls[number], self._in_flight[number] = ttl, self._last_sent
-            if ttl in earlier:
-                self._repeats.add(number)
+        self._ttls |= sent
+        self._in_flight.update(sent)
+        self._repeats.update(number for number, ttl in sent.items() if ttl in earlier)
+        return list(sent)
 
     def _listen(self, until: float, done: Callable[[], bool]) -> None:
         while not done() and (event := self._transfer.event(until)):
             self._note(event)
-            if self._unnumbered and len(self._unnumbered) == len(self._in_flight):
+            if len(self._unnumbered) == len(self._in_flight):  # every packet is accounted for
                 if len(self._in_flight) == 1:
-                    self._note(self._unnumbered[0]._replace(number=min(self._in_flight)))
+                    self._note(self._unnumbered[0]._replace(number=self._in_flight.pop()))
                 self._in_flight.clear()
                 self._unnumbered.clear()
 
@@ -99,13 +124,11 @@ class Tracer:
         if event.number is None:
             assert isinstance(event, Answer)
             self._unnumbered.append(event)
-            self._unplaced.add(event.router)
+            self._terse_routers.add(event.router)
         elif ttl := self._ttls.get(event.number):
-            self._in_flight.pop(event.number, None)
+            self._in_flight.discard(event.number)
             if isinstance(event, Arrival):
                 self._route.arrived(ttl, event.ttl)
-                return
-            self._route.answered(ttl, event.router, event.expired)
-            self._budget.note_answer(ttl)
-            if event.number in self._repeats and ttl == 1:
-                self._budget.spend(1)
+            else:
+                self._route.answered(ttl, event.router, event.expired)
+                self._budget.note_answer(ttl, repeated=event.number in self._repeats)

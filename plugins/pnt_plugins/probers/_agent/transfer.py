@@ -54,7 +54,8 @@ class Transfer:
         self.sent = 0
         self.routed = True
         """Whether the source had a route for the last packet. One without counts as sent, and is lost."""
-        self._source, self._target, self._address, self._flow = source, target, address, flow
+        self.address, self.counted = address, target is not None
+        self._source, self._target, self._flow = source, target, flow
         self._port_wait, self._report = port_wait, report
         self._helpers = [source, target] if target else [source]
         self._id = next(_ids)
@@ -85,7 +86,7 @@ class Transfer:
         """Send a packet for each TTL, and return their numbers once all have left."""
         port, to_port = self._flow
         reply = self._call(
-            self._source, "send", port=port, report=self._report, to=self._address, to_port=to_port, ttls=ttls
+            self._source, "send", port=port, report=self._report, to=self.address, to_port=to_port, ttls=ttls
         )
         self.sent += len(ttls)
         self.routed = reply["routed"]

@@ -18,6 +18,9 @@ class End:
         self.transfer, self.port = transfer, port
         self._reports_left = _MOST_REPORTS if report else 0
 
+    def sends(self, port: Port, destination: tuple[str, int]) -> bool:
+        return isinstance(self, Sender) and self.port is port and self.destination == destination
+
     def may_report(self) -> bool:
         """Whether to tell pnt of one more packet or ICMP error."""
         self._reports_left -= 1

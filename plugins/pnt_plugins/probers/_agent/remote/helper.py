@@ -139,12 +139,12 @@ class Helper:
         if error.router == self._address:  # this host found no neighbour, and is no hop
             return
         end, number = self._identify(port, error.quoted)
-        # A router need not quote the payload. Its answer is then for some packet of the flow.
-        for one in self._ends.values() if len(error.quoted) < PACKET.size else [end]:
-            on_flow = isinstance(one, Sender) and (one.port, one.destination) == (port, error.destination)
-            if one and on_flow and one.may_report():
-                known = number if end else None
-                _tell(one.transfer, "answer", number=known, router=error.router, expired=error.expired)
+        known = number if end else None
+        if len(error.quoted) < PACKET.size:  # a router need not quote the payload, but it names the flow
+            on_flow = [one for one in self._ends.values() if one.sends(port, error.destination)]
+            end = on_flow[0] if len(on_flow) == 1 else None
+        if end and end.sends(port, error.destination) and end.may_report():
+            _tell(end.transfer, "answer", number=known, router=error.router, expired=error.expired)
 
     def _identify(self, port: Port, payload: bytes) -> tuple[End | None, int]:
         if len(payload) < PACKET.size:
@@ -155,7 +155,7 @@ class Helper:
 
 
 def _tell(id: int, kind: str, **content: object) -> None:
-    sys.stdout.write(f"{MARK}{json.dumps(dict(content, id=id, kind=kind))}\n")
+    sys.stdout.write(f"\n{MARK}{json.dumps(dict(content, id=id, kind=kind))}\n")
 
 
 def main(address: str, **settings: Any) -> None:
