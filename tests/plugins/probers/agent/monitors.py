@@ -3,7 +3,6 @@
 import itertools
 import os
 import sys
-import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,6 +10,7 @@ import pytest
 
 import pnt_core as pnt
 from pnt_plugins.probers.agent import Agent
+from tests.support import wait_for
 
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="the helper needs Linux")
 # Addresses of this process's own keep parallel tests off each other's ports.
@@ -22,7 +22,8 @@ FLOW = pnt.Flow(24700, 24763)
 
 
 def build(command=(sys.executable,), timeout=30, monitors="ab", **options):
-    options.setdefault("addresses", {name: ADDRESSES[name] for name in monitors})
+    if "addresses" not in options:
+        options["addresses"] = {name: ADDRESSES[name] for name in monitors}
     paths = [pnt.Path(">".join(pair), pair) for pair in itertools.permutations(monitors, 2)]
     return Agent(pnt.Model(pnt.PathList(paths)), {"command": list(command), **options}, timeout)
 
@@ -42,7 +43,7 @@ def probe(*arguments, **keywords):
 
 def pid_of(monitor):
     file = Path(f"{monitor}.pid")
-    eventually(lambda: file.exists() and file.read_text())
+    wait_for(lambda: file.exists() and file.read_text())
     return int(file.read_text())
 
 
@@ -59,10 +60,3 @@ def processes_here():
 def is_bound(monitor, port):
     address = bytes(map(int, ADDRESSES[monitor].split(".")))
     return f": {int.from_bytes(address, sys.byteorder):08X}:{port:04X} " in Path("/proc/net/udp").read_text()
-
-
-def eventually(condition, seconds=20):
-    give_up = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < give_up
-        time.sleep(0.02)

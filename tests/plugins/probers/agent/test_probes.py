@@ -13,7 +13,6 @@ import pnt_core as pnt
 from tests.plugins.probers.agent.monitors import (
     ADDRESSES,
     FLOW,
-    eventually,
     is_bound,
     needs_linux,
     path,
@@ -21,6 +20,7 @@ from tests.plugins.probers.agent.monitors import (
     probe,
     script,
 )
+from tests.support import wait_for
 
 pytestmark = needs_linux
 
@@ -38,7 +38,7 @@ def test_neighbours_probe_count_and_trace(agent):
     assert prober.probe(probe()) == "up"
     assert prober.count(probe("b", "a"), 250) == (250, 0)
     assert prober.trace(path()) == pnt.Trace("a", ADDRESSES["b"], (), reached=True)
-    eventually(lambda: not is_bound("a", FLOW.source_port) and not is_bound("b", FLOW.target_port))
+    wait_for(lambda: not is_bound("a", FLOW.source_port) and not is_bound("b", FLOW.target_port))
 
 
 def test_flows_are_many_distinct_and_the_same_in_every_run(agent):
@@ -82,7 +82,7 @@ def test_a_far_helper_that_stalls_loses_no_packet(agent):
     assert prober.probe(probe()) == "up"
     with ThreadPoolExecutor() as pool:
         counting = pool.submit(prober.count, probe(), 10_000)
-        eventually(lambda: is_bound("a", FLOW.source_port) or counting.done())
+        wait_for(lambda: is_bound("a", FLOW.source_port) or counting.done())
         os.kill(pid_of("b"), signal.SIGSTOP)
         time.sleep(0.3)
         os.kill(pid_of("b"), signal.SIGCONT)

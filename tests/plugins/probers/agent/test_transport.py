@@ -13,7 +13,6 @@ import pnt_core as pnt
 from tests.plugins.probers.agent.monitors import (
     ADDRESSES,
     FLOW,
-    eventually,
     is_bound,
     needs_linux,
     path,
@@ -22,7 +21,7 @@ from tests.plugins.probers.agent.monitors import (
     processes_here,
     script,
 )
-from tests.support import ROOT
+from tests.support import ROOT, wait_for
 
 pytestmark = needs_linux
 HANGS = "sleep 100"
@@ -121,11 +120,11 @@ def test_a_helper_that_dies_or_hangs_is_reported_and_replaced(agent, monitor, bl
     prober = agent(script(), timeout=3, packet_rate=100)
     with ThreadPoolExecutor() as pool:
         counting = pool.submit(prober.count, probe(), 1000)
-        eventually(lambda: is_bound("a", FLOW.source_port))
+        wait_for(lambda: is_bound("a", FLOW.source_port))
         os.kill(first := pid_of(monitor), blow)
         with pytest.raises(pnt.MonitorError, match=f"monitor {monitor}: .*{message}"):
             counting.result()
-    eventually(lambda: works(prober))
+    wait_for(lambda: works(prober))
     assert pid_of(monitor) != first and first not in processes_here()
 
 
@@ -140,12 +139,12 @@ def test_teardown_ends_calls_and_processes(agent):
     prober = agent(script(f"[ $0 != c ] || {HANGS}"), monitors="abc", timeout=100, packet_rate=10)
     with ThreadPoolExecutor() as pool:
         calls = [pool.submit(prober.count, probe(), 1000), pool.submit(prober.trace, path("a", "c"))]
-        eventually(lambda: is_bound("a", FLOW.source_port))
+        wait_for(lambda: is_bound("a", FLOW.source_port))
         prober.teardown()
         for call in [*calls, pool.submit(prober.probe, probe())]:
             with pytest.raises(pnt.ProbeError, match="was stopped"):
                 call.result(10)
-    eventually(lambda: not processes_here())
+    wait_for(lambda: not processes_here())
 
 
 def test_killing_pnt_leaves_no_process(spawn):
@@ -154,8 +153,8 @@ def test_killing_pnt_leaves_no_process(spawn):
 build({command}, monitors="abc", addresses={ADDRESSES}, packet_rate=10).count(probe(), 1000)"""
     search_path = os.pathsep.join([str(ROOT), str(ROOT / "plugins")])
     process = spawn([sys.executable, "-c", run], env=os.environ | {"PYTHONPATH": search_path})
-    eventually(lambda: is_bound("a", FLOW.source_port), 60)
+    wait_for(lambda: is_bound("a", FLOW.source_port))
     os.kill(pid_of("b"), signal.SIGSTOP)
     assert {pid_of(monitor) for monitor in "abc"} < set(processes_here())
     process.kill()
-    eventually(lambda: not processes_here())
+    wait_for(lambda: not processes_here())
