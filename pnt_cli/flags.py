@@ -58,6 +58,7 @@ Fail = Annotated[
     list[str] | None, _flag("--fail", "ID", "An element that fails; a link is A--B. Repeatable.")
 ]
 Failures = Annotated[int | None, _flag("--failures", "N", "How many monitored elements fail at random.")]
+Heal = Annotated[float | None, _flag("--heal", "SHARE", "The share of failures that routes heal around (0).")]
 Budget = Annotated[int | None, _flag("--budget", "N", "The most probes to make.")]
 Parallel = Annotated[int | None, _flag("--parallel", "N", "The most probes to a round.")]
 Steps = Annotated[int | None, _flag("--steps", "N", "How many steps a dynamic strategy runs.")]
@@ -84,7 +85,7 @@ Overwrite = Annotated[bool, _flag("--overwrite", None, "Replace what is already 
 
 _SAME_NAME = (
     *("topology", "paths", "aliases", "one_network", "ecmp", "elements", "directed", "prior"),
-    *("fail", "failures", "budget", "parallel", "steps", "seed"),
+    *("fail", "failures", "heal", "budget", "parallel", "steps", "seed"),
 )
 _SECTIONS = {
     "routing": ("placement", "weight", "ordered", "per_pair", "extra"),

@@ -76,6 +76,8 @@ class Experiment(Section):
     """How many monitored elements fail at random. `compare` takes a list, of which `run` uses the first."""
     fail: list[str] = Field(default_factory=list)
     """The elements that fail, in place of random ones."""
+    heal: float = Field(default=0.0, ge=0, le=1)
+    """The share of simulated failures that routing heals around. The others are black holes."""
     repetitions: int = Field(default=10, ge=1, le=1_000_000)
     """How many failure sets to draw for each count."""
     budget: Count | None = None

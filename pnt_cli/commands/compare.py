@@ -35,6 +35,7 @@ def compare(
         list[int] | None, typer.Option(metavar="N", help="A failure count. Repeatable.")
     ] = None,
     repetitions: Annotated[int | None, typer.Option(metavar="N", help="Failure sets for each count.")] = None,
+    heal: flags.Heal = None,
     budget: flags.Budget = None,
     parallel: flags.Parallel = None,
     steps: flags.Steps = None,

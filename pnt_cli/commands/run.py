@@ -29,6 +29,7 @@ def run(
     plugin: flags.Plugin = None,
     fail: flags.Fail = None,
     failures: flags.Failures = None,
+    heal: flags.Heal = None,
     budget: flags.Budget = None,
     parallel: flags.Parallel = None,
     steps: flags.Steps = None,

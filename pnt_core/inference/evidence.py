@@ -8,11 +8,15 @@ from numpy.typing import ArrayLike
 
 from pnt_core.base.arrays import Bools, Floats, Ints, first_best, read_only
 from pnt_core.inference.posterior import Posterior
+from pnt_core.inference.reroutes import Reroutes
 from pnt_core.network.model import Model
-from pnt_core.network.observation import Choice, Observation, Outcome, State
+from pnt_core.network.observation import Choice, Observation, Outcome, Probe, State, Unreachable
 
 # With fewer entries than this, slicing a sparse matrix costs more than it saves.
 _WORTH_SLICING = 10_000
+
+# What is known short of proof moves an element's odds by this factor: enough to break a tie.
+_HINT = 4.0
 
 
 class Evidence:
@@ -33,15 +37,15 @@ class Evidence:
     def __init__(self, model: Model, observations: Iterable[Observation] = (), seed: int = 0) -> None:
         self.model = model
         self._observations: list[Observation] = []
-        self._working = np.zeros(len(model.elements), bool)
-        self._sizes = np.diff(model.matrix.indptr).astype(np.int64)
-        self._doomed = np.zeros(len(model.paths), bool)
         self._probed = np.zeros(len(model.paths), bool)
-        self._sets: list[frozenset[int]] = []
-        self._open: Ints | None = None
-        self._rows: Ints = np.arange(len(model.paths))
-        self._row_matrix = model.matrix
+        self._answered = np.zeros(len(model.paths), bool)
+        self._presumed = np.zeros(len(model.elements), bool)
+        self._unreachable: set[str] = set()
+        self._reroutes = Reroutes(model)
         self._posterior = Posterior(model, seed)
+        self._open: Ints | None = None
+        self._priors: Floats | None = None
+        self._forget_proofs()
         self._record(list(observations))
 
     # What is known
@@ -79,12 +83,12 @@ class Evidence:
     @property
     def unexplained(self) -> list[Observation]:
         """The failed probes all of whose elements are proven working."""
-        return [seen for seen in self._downs() if self._working[seen.probe.elements].all()]
+        return [seen for seen in self._downs() if not self.blamed(seen)]
 
     @property
     def converged(self) -> bool:
         """Whether every path's outcome is known or follows from the evidence."""
-        return not np.any((self._sizes > 0) & ~self._doomed)
+        return not np.any(self._unsettled() & ~self._answered)
 
     @property
     def exact(self) -> bool:
@@ -95,6 +99,14 @@ class Evidence:
         """Those of `elements` that are not proven working."""
         return frozenset(elements[~self._working[elements]].tolist())
 
+    def blamed(self, failure: Observation) -> frozenset[int]:
+        """The elements that may have made a probe fail."""
+        elements, check = failure.probe.elements, failure.probe.check
+        # While flows are being moved, this one may have been too, just past its last answer.
+        if check and check.alternatives and self._reroutes:
+            elements = np.concatenate([elements, check.alternatives])
+        return self.residual(elements)
+
     def states(self) -> list[State]:
         """Every element's state."""
         order = [State.WORKING, State.FAILED, State.SUSPECT, State.UNKNOWN, State.UNMONITORED]
@@ -102,9 +114,49 @@ class Evidence:
         return [order[code] for code in codes.tolist()]
 
     def probabilities(self, priors: Floats | None = None) -> Floats:
-        """P(element has failed | evidence) for every element, under the model's priors or `priors`."""
-        priors = self.model.priors if priors is None else priors
+        """P(element has failed | evidence) for every element, under `priors` or else its own."""
+        priors = self.priors if priors is None else priors
         return self._posterior.marginals(self._sets, np.where(self._working, 0.0, priors))
+
+    # What is known short of proof
+
+    @property
+    def priors(self) -> Floats:
+        """The model's priors, moved by changed routes, unconfirmed hops and monitors that cannot be reached."""
+        if self._priors is None:
+            self._priors = priors = self.model.priors
+            if self._presumed.any() or self._unreachable:
+                factors = np.where(self._presumed, 1 / _HINT, 1.0)
+                factors[[name in self._unreachable for name in self.model.elements]] = _HINT
+                priors = np.where(factors == 1, priors, priors * factors / (1 - priors + priors * factors))
+            self._priors = read_only(
+                self._reroutes.raised(priors, self._working) if self._reroutes else priors
+            )
+        return self._priors
+
+    @property
+    def abandoned(self) -> Bools:
+        """For every element, whether routes have left it, and no probe has been seen to cross it since."""
+        return self._reroutes.abandoned & ~self._working
+
+    @property
+    def presumed(self) -> Bools:
+        """For every element, whether packets probably crossed it, though no trace confirmed that."""
+        return self._presumed & ~self._working
+
+    @property
+    def routed_around(self) -> list[list[int]]:
+        """Groups of abandoned elements, likeliest first. One member of each would explain every changed route."""
+        return [found.elements for found in self._reroutes.explanations(self._working)]
+
+    @property
+    def unreachable(self) -> list[str]:
+        """The monitors that could not be reached when they were last needed."""
+        return sorted(self._unreachable)
+
+    def outdated(self) -> list[Probe]:
+        """The probes to repeat, since what they proved has been abandoned by another route since."""
+        return list(self._reroutes.outdated(self._working))
 
     # The open paths
 
@@ -112,7 +164,7 @@ class Evidence:
     def open_paths(self) -> Ints:
         """The indices of the untried paths whose outcome does not follow from the evidence, ascending."""
         if self._open is None:
-            self._open = read_only(np.flatnonzero((self._sizes > 0) & ~(self._doomed | self._probed)))
+            self._open = read_only(np.flatnonzero(self._unsettled() & ~self._probed))
         return self._open
 
     @property
@@ -136,7 +188,7 @@ class Evidence:
 
     def path_probabilities(self, priors: Floats | None = None) -> Floats:
         """For every open path, the joint P(path works | evidence)."""
-        priors = self.model.priors if priors is None else priors
+        priors = self.priors if priors is None else priors
         by_prior = np.exp(self.residual_sums(np.log1p(-priors)))
         return by_prior * self._posterior.discounts(self._sets, self.open_paths, priors)
 
@@ -164,13 +216,49 @@ class Evidence:
 
     def _record(self, observations: list[Observation]) -> None:
         self._observations += observations
-        self._open = None
+        self._open = self._priors = None
         for seen in observations:
-            if seen.probe.index is not None:
-                self._probed[seen.probe.index] = True
-        if ups := [seen.probe.elements for seen in observations if seen.outcome is Outcome.UP]:
-            self._prove_working(self.residual(np.concatenate(ups)))
+            self._note_probe(seen)
+        if [seen for seen in observations if self._reroutes.note(seen)]:
+            self._forget_proofs()
+            observations = self._observations
+        elif self._reroutes:  # paths that the changes had closed may open again
+            self._forget_closed_paths()
+        if proofs := [self._reroutes.proofs(seen) for seen in observations]:
+            self._prove_working(self.residual(np.concatenate(proofs)))
         self._add_failures(seen for seen in observations if seen.outcome is Outcome.DOWN)
+
+    def _note_probe(self, seen: Observation) -> None:
+        probe = seen.probe
+        paths = list(probe.candidates) or ([] if probe.index is None else [probe.index])
+        self._probed[paths] = True
+        self._answered[paths] |= seen.outcome is not Outcome.UNKNOWN
+        if probe.check:
+            self._presumed[list(probe.check.presumed)] = True
+        if isinstance(seen, Unreachable):
+            self._unreachable.add(seen.monitor)
+        elif self._unreachable and probe.path and seen.outcome is Outcome.UP:
+            self._unreachable -= {probe.path.source, probe.path.target}
+
+    def _forget_proofs(self) -> None:
+        self._working = np.zeros(len(self.model.elements), bool)
+        self._sizes = np.diff(self.model.matrix.indptr).astype(np.int64)
+        self._forget_failures()
+
+    def _forget_failures(self) -> None:
+        self._sets: list[frozenset[int]] = []
+        self._doomed = np.zeros(len(self.model.paths), bool)
+        self._forget_closed_paths()
+
+    def _forget_closed_paths(self) -> None:
+        self._rows: Ints = np.arange(len(self.model.paths))
+        self._row_matrix = self.model.matrix
+        self._posterior.forget()
+
+    def _unsettled(self) -> Bools:
+        """For every path, whether its outcome does not follow from the evidence."""
+        unsettled: Bools = (self._sizes > 0) & ~self._doomed
+        return unsettled & ~self._reroutes.exhausted(self._working) if self._reroutes else unsettled
 
     def _prove_working(self, fresh: frozenset[int]) -> None:
         if not fresh:
@@ -183,14 +271,11 @@ class Evidence:
             self._add_sets(shrunk)
         else:
             # A contradiction voids a set, and so revives the larger ones that it had made redundant.
-            self._sets = []
-            self._doomed[:] = False
-            self._rows, self._row_matrix = np.arange(len(self._sizes)), self.model.matrix
-            self._posterior.forget()
+            self._forget_failures()
             self._add_failures(self._downs())
 
     def _add_failures(self, downs: Iterable[Observation]) -> None:
-        self._add_sets(filter(None, (self.residual(seen.probe.elements) for seen in downs)))
+        self._add_sets(filter(None, map(self.blamed, downs)))
 
     def _add_sets(self, groups: Iterable[frozenset[int]]) -> None:
         for group in sorted(groups, key=len):

@@ -6,7 +6,7 @@ from collections import deque
 from pnt_core.base.errors import warn
 from pnt_core.inference.evidence import Evidence
 from pnt_core.network.model import Model
-from pnt_core.network.observation import Observation, Outcome
+from pnt_core.network.observation import Observation, crossed_safely
 
 
 def window_size(model: Model, asked: int | None) -> int:
@@ -66,14 +66,11 @@ class Window:
     def _latest_party_to(self, failure: Observation) -> int:
         """The place of the most recent earlier result that takes part in contradicting `failure`."""
         *earlier, newest = self._results
-        disputed = set(failure.probe.elements.tolist())
-        if newest.outcome is Outcome.UP:
-            disputed.difference_update(newest.probe.elements.tolist())
+        disputed = set(failure.probe.elements.tolist()).difference(crossed_safely(newest).tolist())
         parties = (
             place
             for place, seen in enumerate(earlier)
-            if seen is failure
-            or (seen.outcome is Outcome.UP and not disputed.isdisjoint(seen.probe.elements.tolist()))
+            if seen is failure or not disputed.isdisjoint(crossed_safely(seen).tolist())
         )
         return max(parties, default=len(earlier))
 

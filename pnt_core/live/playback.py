@@ -17,8 +17,9 @@ from pnt_core.files.structured import parse_structured
 from pnt_core.inference.window import Window
 from pnt_core.live.journal import is_journal, replay
 from pnt_core.network.model import Model
-from pnt_core.network.observation import Measurement, Outcome, Probe, State
+from pnt_core.network.observation import Probe, State
 from pnt_core.network.paths import Path, PathList
+from pnt_core.network.records import observation_of
 from pnt_core.network.topology import Topology
 
 Change = tuple[int, State, float]
@@ -68,7 +69,7 @@ class Playback:
         for step, probe in enumerate([None, *stored["probes"]]):
             if probe is not None:
                 tested = np.array(network["tested"][probe["path"]], int)
-                window.add(Measurement(Probe(probe["path"], tested), Outcome(probe["outcome"])))
+                window.add(observation_of(probe, Probe(probe["path"], tested)))
             now = final
             if step < len(stored["probes"]):
                 states = (

@@ -4,6 +4,7 @@ The strategy is asked again and again, supposing each time that its earlier choi
 a round in which all do is just what probing one at a time would have chosen.
 """
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -13,7 +14,10 @@ from pnt_core.base.errors import PluginError
 from pnt_core.inference.evidence import Evidence
 from pnt_core.inference.window import Window
 from pnt_core.loop.chooser import Chooser
-from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
+from pnt_core.network.observation import Measurement, Observation, Outcome, Probe, RouteCheck
+
+# Routes that never settle must not keep a run going.
+_MOST_REPEATS = 3
 
 
 class Planner:
@@ -29,16 +33,17 @@ class Planner:
         self._tested_sets: set[bytes] = set()
         self._supposed: set[int | None] = set()
         self._misled = False
+        self._repeated: Counter[str] = Counter()
 
     def plan(self, most: int) -> list[Probe]:
         """The next round, of at most `most` probes. It is empty when there is nothing left to learn."""
         self._window.make_room()
         self._supposed.clear()
-        if (first := self._first()) is None:
-            return []
-        self.rounds += 1
-        probes = [replace(first, round=self.rounds)]
-        if most > 1 and not self.chooser.strategy.needs_free_routing:
+        first = self._first()
+        chosen = [first] if first else self._repeats(most)
+        self.rounds += bool(chosen)
+        probes = [replace(probe, round=self.rounds) for probe in chosen]
+        if first and most > 1 and not self.chooser.strategy.needs_free_routing:
             self._extend(probes, min(most, self._window.size or most))
         return probes
 
@@ -48,7 +53,9 @@ class Planner:
             self._last_probed[probe.index] = self._told
         self._told += 1
         self.rounds = max(self.rounds, probe.round)
-        self._misled |= probe.index in self._supposed and seen.outcome is not Outcome.UP
+        if probe.index is not None and probe.index in self._supposed:
+            planned = self._window.evidence.model.elements_of(probe.index)
+            self._misled |= seen.outcome is not Outcome.UP or not np.array_equal(probe.elements, planned)
 
     def _first(self) -> Probe | None:
         evidence = self._window.evidence
@@ -64,6 +71,11 @@ class Planner:
             return self._first_missed(evidence)
         return probe
 
+    def _repeats(self, most: int) -> list[Probe]:
+        probes = [one for one in self._window.evidence.outdated() if self._repeated[one.name] < _MOST_REPEATS]
+        self._repeated.update(probe.name for probe in probes[:most])
+        return probes[:most]
+
     def _is_repeat(self, probe: Probe, evidence: Evidence) -> bool:
         if probe.index is not None:
             return bool(evidence.probed[probe.index])
@@ -75,7 +87,7 @@ class Planner:
         supposed = self._window.copy()
         while len(probes) < most:
             self._supposed.add(probes[-1].index)
-            supposed.add(Measurement(probes[-1], Outcome.UP))
+            supposed.add(_as_planned(probes[-1]))
             supposed.make_room()
             probe = self.chooser.choose(supposed.evidence)
             if supposed.size is not None:
@@ -105,6 +117,14 @@ class Planner:
             if probe.index in evidence.open_paths:
                 self.chooser = chooser
                 return probe
-            follows = Outcome.DOWN if evidence.residual(probe.elements) else Outcome.UP
+            residual = evidence.residual(probe.elements)
+            doomed = any(map(residual.issuperset, evidence.failed_sets))
+            follows = Outcome.DOWN if doomed else Outcome.UNKNOWN if residual else Outcome.UP
             shown.add(results.get(probe.index) or Measurement(probe, follows))
         return None
+
+
+def _as_planned(probe: Probe) -> Observation:
+    """Up, and seen to keep to its route."""
+    check = RouteCheck(probe.path.hops, reached=True) if probe.path else None
+    return Measurement(replace(probe, check=check), Outcome.UP)

@@ -6,10 +6,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pnt_core.base.arrays import Floats
+from pnt_core.base.arrays import Floats, Ints
 from pnt_core.base.versions import format_of
 from pnt_core.inference.evidence import Evidence
 from pnt_core.network.observation import Observation, Outcome, Probe, State
+from pnt_core.network.records import record_of
 from pnt_core.network.topology import graph_dict
 
 Stop = Literal["converged", "budget", "stopped", "blocked", "steps", "results"]
@@ -32,7 +33,7 @@ class Verdict:
 
 @dataclass(frozen=True)
 class RouteChange:
-    """A later trace that did not follow its path."""
+    """A probe or a later trace that did not follow its path."""
 
     path: str
     hops: tuple[str, ...]
@@ -58,23 +59,30 @@ class Result:
     advice: Sequence[Probe] = ()
     """The best paths to probe next, in a diagnosis."""
     changed_routes: Sequence[RouteChange] = ()
+    assumptions: Sequence[str] = ()
+    """What a verdict on a measured network takes for granted."""
+    alerts: Sequence[Sequence[str]] = ()
+    """The elements of each alert that still stands, in the verdict of a watch's journal."""
 
     @classmethod
     def of(
         cls, strategy: str, stop: Stop, evidence: Evidence, scores: Floats, exact: bool, window: int | None
     ) -> "Result":
-        columns = (
-            evidence.model.elements,
-            evidence.states(),
-            evidence.probabilities().tolist(),
-            scores.tolist(),
-        )
+        chances, avoided = evidence.probabilities(), evidence.abandoned
+        # A strategy's own scores know nothing of changed routes.
+        scores = np.where(avoided, np.maximum(scores, chances), scores)
+        columns = (evidence.model.elements, evidence.states(), chances.tolist(), scores.tolist())
         verdicts = [Verdict(*row) for row in zip(*columns, strict=True)]
         rank = {state: place for place, state in enumerate(State)}
         verdicts.sort(key=lambda verdict: (-verdict.score, rank[verdict.state]))
         probes = tuple(evidence.observations)
         metrics = {"probes": len(probes)}
-        return cls(strategy, stop, exact and evidence.exact, probes, verdicts, evidence, metrics, window)
+        checks = {seen.probe.name: seen.probe.check for seen in probes if seen.probe.check}
+        changes = [
+            RouteChange(name, one.hops, one.reached, one.lost) for name, one in checks.items() if one.changed
+        ]
+        exact = exact and evidence.exact
+        return cls(strategy, stop, exact, probes, verdicts, evidence, metrics, window, changed_routes=changes)
 
     @property
     def failed(self) -> list[str]:
@@ -97,43 +105,70 @@ class Result:
         return list(groups.values())
 
     @property
+    def routed_around(self) -> list[list[str]]:
+        """Groups of elements that changed routes avoid, likeliest first. Each group explains some changes."""
+        return [self.evidence.model.names(group) for group in self.evidence.routed_around]
+
+    @property
+    def unreachable(self) -> list[str]:
+        """The monitors that could not be reached."""
+        return self.evidence.unreachable
+
+    @property
     def unknown(self) -> dict[str, list[str]]:
         """The monitored elements with no evidence, by the reason: `unprobed`, `blocked` or `hidden`.
 
         A path through a blocked one could not be probed. Every path through a hidden one is known to fail.
+        Where routes are checked there may also be `abandoned` ones, which a changed route avoids, and
+        `unconfirmed` ones, which packets probably crossed though no trace showed it.
         """
         evidence, model = self.evidence, self.evidence.model
         reachable = evidence.element_sums(np.ones(len(evidence.open_paths))) > 0
-        tried = (seen for seen in evidence.observations if seen.outcome is Outcome.UNKNOWN)
-        blocked = {element for seen in tried for element in seen.probe.elements.tolist()}
+        blocked = np.zeros(len(model.elements), bool)
+        for seen in evidence.observations:
+            blocked[seen.probe.elements] |= seen.outcome is Outcome.UNKNOWN
         reasons: dict[str, list[str]] = {"unprobed": [], "blocked": [], "hidden": []}
+        shared = np.asarray(_ambiguous(evidence) @ model.matrix) > 0
+        flags = {
+            "abandoned": evidence.abandoned,
+            "unprobed": reachable,
+            "unconfirmed": evidence.presumed | shared,
+            "blocked": blocked,
+        }
         for element, state in enumerate(evidence.states()):
             if state is State.UNKNOWN:
-                reason = "unprobed" if reachable[element] else "blocked" if element in blocked else "hidden"
-                reasons[reason].append(model.elements[element])
+                reason = next((reason for reason, holds in flags.items() if holds[element]), "hidden")
+                reasons.setdefault(reason, []).append(model.elements[element])
         return reasons
 
     @property
     def any_down(self) -> bool:
-        """Whether a path is down."""
-        lost = any(change.lost for change in self.changed_routes)
+        """Whether a path is down, or an alert stands."""
+        lost = bool(self.alerts) or any(change.lost for change in self.changed_routes)
         return lost or any(seen.outcome is Outcome.DOWN for seen in self.evidence.observations)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints. It holds all that `pnt report` needs to draw the run."""
         model = self.evidence.model
+        tested = {seen.probe.name: seen.probe.elements for seen in self.probes}
+        numbered = len({seen.probe.round for seen in self.probes} - {0}) not in (0, len(self.probes))
         return {
             "format": format_of(model.directed),
             "strategy": self.strategy,
             "stop": self.stop,
             "exact": self.exact,
-            "probes": [_probe_dict(seen) for seen in self.probes],
+            "basis": "proof",
+            "assumptions": list(self.assumptions),
+            "probes": [_probe_dict(seen, tested[seen.probe.name], numbered) for seen in self.probes],
             "elements": [asdict(verdict) for verdict in self.elements],
             "metrics": dict(self.metrics),
             "suspect_groups": self.suspect_groups,
             "unknown": self.unknown,
             "unexplained": [seen.probe.name for seen in self.evidence.unexplained],
             "changed_routes": [asdict(change) for change in self.changed_routes],
+            "routed_around": self.routed_around,
+            "unreachable": self.unreachable,
+            "alerts": [list(names) for names in self.alerts],
             "next": [{"path": probe.name, "utility": _finite(probe.utility)} for probe in self.advice],
             "truth": self.truth,
             "window": self.window,
@@ -145,7 +180,7 @@ class Result:
                 "directed": model.directed,
                 "priors": model.priors.tolist(),
                 "routes": {seen.probe.name: seen.probe.path.hops for seen in self.probes if seen.probe.path},
-                "tested": {seen.probe.name: seen.probe.elements.tolist() for seen in self.probes},
+                "tested": {name: elements.tolist() for name, elements in tested.items()},
             },
         }
 
@@ -154,10 +189,22 @@ class Result:
         return f"<Result of {self.strategy}: {found}, {len(self.probes)} probes, {self.stop}>"
 
 
-def _probe_dict(seen: Observation) -> dict[str, Any]:
-    extras = {"utility": _finite(seen.probe.utility), "note": seen.note or None}
-    given = {key: value for key, value in extras.items() if value is not None}
-    return {"path": seen.probe.name, "outcome": seen.outcome, **given}
+def _ambiguous(evidence: Evidence) -> Floats:
+    """For every path, 1 if a probe that arrived may have taken it."""
+    taken = np.zeros(len(evidence.model.paths))
+    for seen in evidence.observations:
+        if seen.probe.candidates and seen.outcome is Outcome.UP:
+            taken[list(seen.probe.candidates)] = 1
+    return taken
+
+
+def _probe_dict(seen: Observation, usual: Ints, numbered: bool) -> dict[str, Any]:
+    record = record_of(seen, usual)
+    if (utility := _finite(seen.probe.utility)) is not None:
+        record["utility"] = utility
+    if numbered or seen.probe.check:
+        record["round"] = seen.probe.round
+    return record
 
 
 def _finite(value: float | None) -> float | None:

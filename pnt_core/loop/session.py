@@ -1,8 +1,8 @@
 """The loop, as ask and tell, so that a simulator, a live prober or any other program can drive it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Literal
 
 from pnt_core.base.arrays import Floats
@@ -14,6 +14,7 @@ from pnt_core.loop.planner import Planner
 from pnt_core.loop.result import Result, Stop
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
+from pnt_core.network.pairs import Pairs
 from pnt_core.plugins.hooks import Event
 from pnt_core.plugins.interfaces import DynamicStrategy, Strategy
 from pnt_core.plugins.registry import registry
@@ -97,8 +98,14 @@ class Session:
                 self._announce("stop")
         return self._pending[:most]
 
-    def tell(self, probe: Probe | str | int, outcome: Outcome | str) -> None:
-        """Report the outcome of a probe, or of the path with that id or index. It need not be one asked for."""
+    def tell(
+        self, probe: Probe | str | int, outcome: Outcome | str, route: Sequence[str] | None = None
+    ) -> None:
+        """Report the outcome of a probe, or of the path with that id or index. It need not be one asked for.
+
+        `route` is the hops that it really took, from its source: all of them, or those up to the last that
+        answered a trace, with `*` for a silent one. The result then counts for that route.
+        """
         if not isinstance(probe, Probe):
             index = (
                 self.model.path_index(probe)
@@ -109,7 +116,10 @@ class Session:
             probe = next((asked for asked in self._pending if asked.index == index), unasked)
         if outcome not in list(Outcome):
             raise unknown_name("outcome", str(outcome), Outcome)
-        self.observe(Measurement(probe, Outcome(outcome)))
+        if route is None:
+            self.observe(Measurement(probe, Outcome(outcome)))
+        else:
+            self.observe(self._pairs.judge(probe, Outcome(outcome), route))
 
     def observe(self, observation: Observation) -> None:
         """Like `tell`, for a ready Observation."""
@@ -148,6 +158,10 @@ class Session:
         """The verdict as it stands."""
         scores = self.scores(self.evidence)
         return Result.of(self.name, self.stop, self.evidence, scores, exact=self.exact, window=self.window)
+
+    @cached_property
+    def _pairs(self) -> Pairs:
+        return Pairs(self.model)
 
     @property
     def _spent(self) -> bool:

@@ -106,6 +106,11 @@ class Model:
         """The name of the link that a packet crosses from `one` to `other`."""
         return f"{one}>{other}" if self.directed else link_name(one, other)
 
+    def opposite(self, element: int) -> int:
+        """The other direction of a directed link. Any other element is its own opposite."""
+        link = element - len(self._nodes)
+        return len(self._nodes) + (link ^ 1) if self.directed and link >= 0 else element
+
     def elements_along(self, hops: Sequence[str]) -> list[int | None]:
         """Each hop and each step between two, in turn: its element, or None where it is none."""
         names = [name for one, other in pairwise(hops) for name in (one, self.step_name(one, other))]

@@ -50,9 +50,32 @@ class ProbeKind(StrEnum):
     """It takes one of several routes, and nobody knows which."""
 
 
+@dataclass(frozen=True, slots=True)
+class RouteCheck:
+    """What a trace showed of the route that a probe really took. Elements are known by their index."""
+
+    hops: tuple[str, ...]
+    reached: bool
+    changed: bool = False
+    """Whether it is none of the routes that the probe was known to take."""
+    lost: bool = False
+    """Whether it changed, and no longer arrives."""
+    forwarded: tuple[int, ...] = ()
+    """The elements that passed packets on, though the probe is not up."""
+    presumed: tuple[int, ...] = ()
+    """Those that probably did, which is no proof: a hop that has gone silent may be another router."""
+    abandoned: tuple[int, ...] = ()
+    """Those of the known route that the new one avoids."""
+    alternatives: tuple[int, ...] = ()
+    """Those of other known routes that a lost probe may have moved to after its last answer."""
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Probe:
-    """A test to make. `path` and its `index` are None unless it follows one path."""
+    """A test to make. `path` and its `index` are None unless it follows one path.
+
+    In a result, `elements` are those that the outcome speaks of, which a route check may have changed.
+    """
 
     name: str
     elements: Ints
@@ -63,6 +86,9 @@ class Probe:
     """With a `path`, the default is `path`."""
     round: int = 0
     """The round in which a session handed it out, counted from 1."""
+    check: RouteCheck | None = None
+    candidates: tuple[int, ...] = ()
+    """For an ambiguous probe, the indices of the paths that it may have taken."""
 
     def __post_init__(self) -> None:
         if self.path is not None and self.kind is ProbeKind.FREE:
@@ -81,7 +107,8 @@ class Probe:
             return cls.along(model, indices[0])
         uses = np.bincount(model.matrix[np.asarray(indices)].indices)
         elements = np.flatnonzero(uses >= (len(indices) if outcome is Outcome.UP else 1))
-        return cls(f"{name} (any of {len(indices)} routes)", elements, kind=ProbeKind.AMBIGUOUS)
+        name = f"{name} (any of {len(indices)} routes)"
+        return cls(name, elements, kind=ProbeKind.AMBIGUOUS, candidates=tuple(indices))
 
 
 class Observation(ABC):
@@ -125,6 +152,14 @@ class Measurement(Observation):
         return f"<{self._probe.name} {self._outcome}>"
 
 
+class Unreachable(Measurement):
+    """No result, because `monitor` cannot be reached."""
+
+    def __init__(self, probe: Probe, monitor: str, note: str = "") -> None:
+        super().__init__(probe, Outcome.UNKNOWN, note)
+        self.monitor = monitor
+
+
 class Counted(Measurement):
     """How many packets were sent, and how many of them were lost. One arrival makes the outcome up."""
 
@@ -135,3 +170,10 @@ class Counted(Measurement):
 
 def outcome_of_counts(sent: int, lost: int) -> Outcome:
     return Outcome.UP if lost < sent else Outcome.DOWN if sent else Outcome.UNKNOWN
+
+
+def crossed_safely(seen: Observation) -> Ints:
+    """The elements that packets of this probe are known to have passed."""
+    if seen.outcome is Outcome.UP:
+        return seen.probe.elements
+    return np.array(seen.probe.check.forwarded if seen.probe.check else (), int)

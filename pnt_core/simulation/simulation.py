@@ -15,7 +15,7 @@ from pnt_core.inference.window import Window
 from pnt_core.loop.result import Result
 from pnt_core.loop.session import Session
 from pnt_core.network.model import Model
-from pnt_core.network.observation import Measurement, Observation
+from pnt_core.network.observation import Observation
 from pnt_core.plugins.interfaces import DynamicStrategy, Strategy
 from pnt_core.plugins.registry import registry
 from pnt_core.plugins.run import Run, Step, Truth
@@ -46,7 +46,8 @@ class Case:
 
     def simulator(self, model: Model, experiment: Experiment, dynamic: bool) -> Simulator:
         rng = random_stream(self.seed, "failures", self.failures or 0, self.repetition)
-        return Simulator(model, rng, experiment.fail, self.failures, experiment.dynamics if dynamic else None)
+        dynamics = experiment.dynamics if dynamic else None
+        return Simulator(model, rng, experiment.fail, self.failures, dynamics, experiment.heal)
 
     @property
     def strategy_seed(self) -> int:
@@ -114,7 +115,7 @@ class Simulation:
         started = time.perf_counter()
         if probes := self.session.ask_round(self._width):
             self._simulator.advance()
-        results: list[Observation] = [Measurement(probe, self._simulator.outcome(probe)) for probe in probes]
+        results = [self._simulator.observe(probe) for probe in probes]
         for seen in results:
             self.session.observe(seen)
         self._seconds += time.perf_counter() - started

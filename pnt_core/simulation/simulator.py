@@ -9,7 +9,9 @@ from pnt_core.base.arrays import Bools, read_only
 from pnt_core.base.errors import InputError, located, warn
 from pnt_core.config import Dynamics
 from pnt_core.network.model import Model
-from pnt_core.network.observation import Outcome, Probe
+from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
+from pnt_core.network.paths import Path
+from pnt_core.simulation.healing import Healing
 
 _FAIL_RATE = 0.001
 _REPAIR_RATE = 0.02
@@ -20,6 +22,9 @@ class Simulator:
 
     They are the elements in `fail`, or `failures` monitored ones drawn at random. With neither, one
     element fails, or a changing network starts from its stationary distribution.
+
+    `heal` is the share of elements whose failure routing notices. Routes avoid those while there is a way
+    around, and run into the others, which are black holes.
     """
 
     def __init__(
@@ -29,8 +34,9 @@ class Simulator:
         fail: Sequence[str] = (),
         failures: int | None = None,
         dynamics: Dynamics | None = None,
+        heal: float = 0.0,
     ) -> None:
-        self._rng = rng
+        self._model, self._rng = model, rng
         self._monitored = np.flatnonzero(model.monitored)
         self._failed = np.zeros(len(model.elements), bool)
         self._step = 0
@@ -51,6 +57,8 @@ class Simulator:
         elif self._fail_rate:
             share = self._fail_rate / (self._fail_rate + self._repair_rate)
             self._failed[self._monitored] = rng.random(len(self._monitored)) < share
+        # A generator of its own keeps the failures the same with and without healing.
+        self._healing = Healing(model, rng.spawn(1)[0].random(len(model.elements)) < heal) if heal else None
 
     @property
     def failed(self) -> Bools:
@@ -68,7 +76,19 @@ class Simulator:
 
     def outcome(self, probe: Probe) -> Outcome:
         """Down if the probe crosses a failed element, and otherwise up."""
+        if self._healing:
+            return self._healing.observe(probe, self._failed).outcome
         return Outcome.DOWN if self._failed[probe.elements].any() else Outcome.UP
+
+    def route(self, path: Path) -> tuple[str, ...]:
+        """The hops that a trace of `path` would show now: all, or those up to the last that answers."""
+        return (self._healing or Healing(self._model, np.zeros_like(self._failed))).trace(path, self._failed)
+
+    def observe(self, probe: Probe) -> Observation:
+        """The outcome, and where routes heal, the route that the probe took."""
+        if self._healing:
+            return self._healing.observe(probe, self._failed)
+        return Measurement(probe, self.outcome(probe))
 
     def _draw(self, count: int) -> None:
         if count > len(self._monitored):

@@ -11,6 +11,8 @@ class Hops(Metric):
 
 
 def _length(probe: Probe) -> int:
+    if probe.check and probe.check.reached:
+        return len(probe.check.hops) - 1
     return len(probe.path.hops) - 1 if probe.path else len(probe.elements)
 
 

@@ -1,0 +1,59 @@
+"""Observations as results and journals store them."""
+
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from pnt_core.base.arrays import Ints
+from pnt_core.network.observation import (
+    Counted,
+    Measurement,
+    Observation,
+    Outcome,
+    Probe,
+    ProbeKind,
+    RouteCheck,
+    Unreachable,
+)
+
+
+def record_of(seen: Observation, usual: Ints | None) -> dict[str, Any]:
+    """`seen`, with its elements only where they are not the `usual` ones for its name."""
+    probe = seen.probe
+    record: dict[str, Any] = {"path": probe.name, "outcome": seen.outcome}
+    if seen.note:
+        record["note"] = seen.note
+    if usual is None or not np.array_equal(probe.elements, usual):
+        record["elements"] = probe.elements.tolist()
+    if probe.candidates:
+        record["candidates"] = len(probe.candidates)
+    if probe.check:
+        values = {field.name: getattr(probe.check, field.name) for field in fields(RouteCheck)}
+        record["route"] = {key: value for key, value in values.items() if value or key == "reached"}
+    if isinstance(seen, Counted):
+        record |= {"sent": seen.sent, "lost": seen.lost}
+    elif isinstance(seen, Unreachable):
+        record["unreachable"] = seen.monitor
+    return record
+
+
+def observation_of(record: Mapping[str, Any], usual: Probe) -> Observation:
+    """What `record_of` stored, given the usual probe of that name."""
+    probe = replace(usual, round=record.get("round", 0))
+    if "elements" in record:
+        probe = replace(probe, elements=np.array(record["elements"], int))
+    if "candidates" in record:
+        probe = replace(probe, kind=ProbeKind.AMBIGUOUS)
+    if route := record.get("route"):
+        values: dict[str, Any] = {
+            key: tuple(one) if isinstance(one, list) else one for key, one in route.items()
+        }
+        probe = replace(probe, check=RouteCheck(**values))
+    note = record.get("note", "")
+    if "sent" in record:
+        return Counted(probe, record["sent"], record["lost"], note)
+    if "unreachable" in record:
+        return Unreachable(probe, record["unreachable"], note)
+    return Measurement(probe, Outcome(record["outcome"]), note)
