@@ -4,6 +4,7 @@ import json
 import pathlib
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -14,7 +15,8 @@ from pnt_core.base.versions import check_format
 from pnt_core.files.storage import expecting, write_text
 from pnt_core.files.structured import is_structured, parse_structured
 from pnt_core.files.table import read_table, table_text
-from pnt_core.network.paths import Path, PathList, PathSet
+from pnt_core.network.discovered import DiscoveredPaths
+from pnt_core.network.paths import Flow, Path, PathList, PathSet
 from pnt_core.network.topology import GraphTopology, Topology, clean_name
 
 PATH_COLUMN = ("path", "path id", "id", "name")
@@ -47,8 +49,21 @@ def paths_from_data(data: object, topology: Topology | None = None) -> PathSet:
         return PathList((_path(name, hops) for name, hops in data.items()), topology)
     check_format(data)
     with expecting("a saved path set"):
-        paths = [_path(entry["id"], entry["hops"], entry.get("reached")) for entry in data["paths"]]
-        return PathList(paths, topology or (stored_topology(data["graph"]) if "graph" in data else None))
+        paths = [_stored_path(entry) for entry in data["paths"]]
+        topology = topology or (stored_topology(data["graph"]) if "graph" in data else None)
+        if naming := data.get("naming"):
+            aliases = {address: clean_name(router) for address, router in naming["aliases"].items()}
+            return DiscoveredPaths(paths, aliases, bool(naming["one_network"]), topology)
+        return PathList(paths, topology)
+
+
+def _stored_path(entry: Mapping[str, Any]) -> Path:
+    path = _path(entry["id"], entry["hops"], entry.get("reached"))
+    if (ports := entry.get("flow")) is None:
+        return path
+    if len(ports) != 2 or not all(type(port) is int and 0 < port < 2**16 for port in ports):
+        raise InputError(f"path {path.id!r}: a flow is two ports from 1 to 65535, not {ports!r:.60}")
+    return replace(path, flow=Flow(*ports))
 
 
 def stored_topology(graph: Mapping[str, Any]) -> Topology:
@@ -61,6 +76,8 @@ def write_paths(paths: PathSet, file: pathlib.Path, overwrite: bool = False) -> 
     if file.suffix.lower() == ".json":
         text = json.dumps(paths.to_dict()) + "\n"
     elif file.suffix.lower() == ".csv":
+        if any(path.flow for path in paths):
+            raise InputError(f"{file}: these paths have flows, which only .json holds")
         traced = any(path.reached is not None for path in paths)
         rows = ([path.id, _joined(path.hops), *[str(path.reached).lower()] * traced] for path in paths)
         text = table_text(["path", "hops", *["reached"] * traced], rows)

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from pnt_core.base.errors import InputError, located
-from pnt_core.base.versions import FORMAT
+from pnt_core.base.versions import format_of
 from pnt_core.network.topology import GraphTopology, Topology, graph_dict, link_between, warn_of_lookalikes
 
 
@@ -62,11 +62,12 @@ class PathSet(Iterable[Path]):
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, which holds the whole graph."""
         return {
-            "format": FORMAT,
+            "format": format_of(any(path.flow for path in self)),
             "topology": {"nodes": len(self.topology.nodes), "links": len(self.topology.links)},
             "paths": [
                 {"id": path.id, "hops": list(path.hops)}
                 | ({} if path.reached is None else {"reached": path.reached})
+                | ({} if path.flow is None else {"flow": list(path.flow)})
                 for path in self
             ],
             "graph": graph_dict(self.topology),
