@@ -76,6 +76,14 @@ OneNetwork = Annotated[
     bool | None, _flag("--one-network", None, "A private address is the same router for every source.")
 ]
 
+Encoding = Annotated[
+    str | None, _flag("--encoding", "NAME", "The encoding of input files that are not Unicode (cp1252).")
+]
+Column = Annotated[
+    list[str] | None,
+    _flag("--column", "ROLE=NAME", "Which column or label is the source, target, outcome, ... Repeatable."),
+]
+
 Journal = Annotated[
     Path | None, _flag("--journal", "FILE", "The journal. The default lies beside the config.")
 ]
@@ -84,7 +92,7 @@ Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show each probe 
 Overwrite = Annotated[bool, _flag("--overwrite", None, "Replace what is already there.")]
 
 _SAME_NAME = (
-    *("topology", "paths", "aliases", "one_network", "ecmp", "elements", "directed", "prior"),
+    *("topology", "paths", "aliases", "one_network", "encoding", "ecmp", "elements", "directed", "prior"),
     *("fail", "failures", "heal", "budget", "parallel", "steps", "seed"),
 )
 _SECTIONS = {
@@ -109,6 +117,8 @@ def settings(context: typer.Context) -> dict[str, Any]:
         keys["monitors"] = given["monitors"].split(",") if "," in given["monitors"] else given["monitors"]
     if "option" in given:
         keys["options"] = dict(map(parse_option, given["option"]))
+    if "column" in given:
+        keys["columns"] = dict(_pair("--column", "ROLE=NAME", argument) for argument in given["column"])
     if "strategy" in given:
         keys["strategy"] = plugin_name(given["strategy"])
     for flag, key in (("strategies", "strategies"), ("metric", "metrics")):
@@ -124,14 +134,20 @@ def plugin_name(argument: str) -> str:
     return registry.add_file(Path(argument)) if argument.endswith(".py") else argument
 
 
-def parse_option(argument: str) -> tuple[str, object]:
+def _pair(flag: str, form: str, argument: str) -> tuple[str, str]:
     from pnt_core import InputError
-    from pnt_core.base.errors import located
-    from pnt_core.files.structured import parse_yaml
 
     key, equals, value = argument.partition("=")
     if not equals:
-        raise InputError(f"--option takes KEY=VALUE, not {argument!r}")
+        raise InputError(f"{flag} takes {form}, not {argument!r}")
+    return key.strip(), value
+
+
+def parse_option(argument: str) -> tuple[str, object]:
+    from pnt_core.base.errors import located
+    from pnt_core.files.structured import parse_yaml
+
+    key, value = _pair("--option", "KEY=VALUE", argument)
     with located(f"--option {key}"):
         is_structured = value.startswith(("[", "{")) or value == "null"
-        return key.strip().replace("-", "_"), parse_yaml(value) if is_structured else value
+        return key.replace("-", "_"), parse_yaml(value) if is_structured else value

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from pnt_core.base.encodings import checked_encoding
 from pnt_core.base.errors import InputError
 from pnt_core.base.section import Section
 from pnt_core.network.model import ElementKind, check_prior
@@ -119,8 +120,8 @@ class Live(Section):
     """How many repeats must also be down before a path counts as down."""
     timeout: float = Field(default=10.0, gt=0, le=3600)
     """Seconds after which a probe is given up as unknown."""
-    rate: float = Field(default=5.0, ge=0.001)
-    """The most probes per second, repeats included."""
+    rate: float | None = Field(default=None, ge=0.001)
+    """The most probes per second, repeats and traces included: 5, or what suits the prober."""
     journal: str | None = None
     """The file that records every result. The default lies beside the config."""
     max_age: float = Field(default=300.0, ge=0)
@@ -146,6 +147,10 @@ class Config(Experiment):
     """A file that maps interface addresses to routers, for traces."""
     one_network: bool = False
     """Whether a private address in a trace is the same router for every source."""
+    encoding: Annotated[str, AfterValidator(checked_encoding)] | None = None
+    """The encoding of input files that are not Unicode. The default is Windows-1252."""
+    columns: dict[str, str] = Field(default_factory=dict)
+    """The column or label of an input table that has each role, as in {source: Side A}."""
     elements: ElementKind = "nodes"
     """What can fail. With `directed`, the default is both."""
     directed: bool = False

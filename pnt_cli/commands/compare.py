@@ -40,6 +40,8 @@ def compare(
     parallel: flags.Parallel = None,
     steps: flags.Steps = None,
     seed: flags.Seed = None,
+    encoding: flags.Encoding = None,
+    column: flags.Column = None,
     workers: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Local processes (one per core).")
     ] = None,

@@ -36,6 +36,8 @@ def run(
     fail_rate: flags.FailRate = None,
     repair_rate: flags.RepairRate = None,
     seed: flags.Seed = None,
+    encoding: flags.Encoding = None,
+    column: flags.Column = None,
     verbose: flags.Verbose = False,
     as_json: flags.Json = False,
     out: Annotated[

@@ -1,0 +1,52 @@
+"""What a command was given: a config file, keywords on top, and Python objects in place of files."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pnt_core.base.document import assuming
+from pnt_core.base.errors import located
+from pnt_core.config import Config
+from pnt_core.files.configs import load_config
+from pnt_core.files.networks import build_paths, build_topology, is_object
+from pnt_core.network.paths import PathSet
+from pnt_core.network.topology import Topology
+from pnt_core.plugins.registry import registry
+
+
+@dataclass(frozen=True)
+class Settings:
+    config: Config
+    objects: Mapping[str, Any]
+    """`topology` and `paths`, where they are Python objects."""
+
+    def has(self, key: str) -> bool:
+        """Whether `topology` or `paths` is given, in either way."""
+        return key in self.objects or bool(getattr(self.config, key))
+
+    def paths(self) -> PathSet:
+        return build_paths(self.config, **self.objects)
+
+    def topology(self) -> Topology | None:
+        return build_topology(self.config, self.objects.get("topology"))
+
+
+@contextmanager
+def configured(file: str | Path | None, keywords: Mapping[str, Any]) -> Iterator[Settings]:
+    """The settings. Files that are read inside have the encoding and the columns that they name."""
+    objects = {key: keywords[key] for key in ("topology", "paths") if is_object(keywords.get(key))}
+    keys = {key: value for key, value in keywords.items() if key not in objects}
+    # A networkx graph's nodes may be any objects, and are named by their text.
+    for key in ("fail", "monitors"):
+        if isinstance(keys.get(key), list | tuple | set):
+            keys[key] = [str(node) for node in keys[key]]
+    if isinstance(keys.get("priors"), Mapping):
+        keys["priors"] = {str(node): prior for node, prior in keys["priors"].items()}
+    with assuming(keys.get("encoding")):
+        config = load_config(file, **keys)
+    with located(config.origin):
+        registry.load_observers(config.observers)
+    with assuming(config.encoding, config.columns):
+        yield Settings(config, objects)
