@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Iterable
 
 from pnt_core.base.errors import warn
 from pnt_core.inference.evidence import Evidence
@@ -62,6 +63,14 @@ class Window:
         self._results.append(observation)
         while self.size is not None and (contradicted := self.evidence.unexplained):
             self._drop(1 + max(map(self._latest_party_to, contradicted)))
+
+    def extend(self, observations: Iterable[Observation]) -> None:
+        if self.size is None:
+            self._results.extend(observations)
+            self._drop(0)
+        else:
+            for seen in observations:
+                self.add(seen)
 
     def _latest_party_to(self, failure: Observation) -> int:
         """The place of the most recent earlier result that takes part in contradicting `failure`."""

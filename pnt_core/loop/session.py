@@ -1,6 +1,6 @@
 """The loop, as ask and tell, so that a simulator, a live prober or any other program can drive it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, Literal
@@ -131,6 +131,15 @@ class Session:
         self._pending = left if self._is_round else []
         self._stopped = False
         self._announce("probe", observation)
+
+    def restore(self, observations: Iterable[Observation]) -> None:
+        """Take in earlier results all at once, which is quicker than one by one. Observers do not see them."""
+        listed = list(observations)
+        self._window.extend(listed)
+        for seen in listed:
+            self._planner.note(seen)
+        self.probes += len(listed)
+        self._pending, self._stopped = [], False
 
     def scores(self, evidence: Evidence) -> Floats:
         """The strategy's own score for every element, or else the posterior."""

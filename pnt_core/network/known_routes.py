@@ -32,7 +32,7 @@ class KnownRoutes:
 
     def __init__(self, model: Model, indices: Sequence[int]) -> None:
         self.indices = list(indices)
-        self._model = model
+        self.model = model
         self._exactly: dict[tuple[str, ...], int] = {}
         self._at: dict[tuple[int, str], int] = defaultdict(int)
         self._silent_at: dict[int, int] = defaultdict(int)
@@ -65,7 +65,7 @@ class KnownRoutes:
 
     def judge(self, route: Path, outcome: Outcome, note: str = "", asked: Probe | None = None) -> Measurement:
         """The result of a probe that had `outcome` on `route`. `asked` is the probe, if it was meant for one path."""
-        model, fitting = self._model, self.fitting(route)
+        model, fitting = self.model, self.fitting(route)
         if asked is None or asked.index is None:
             expected, taken = self.indices, fitting
         else:
@@ -91,10 +91,10 @@ class KnownRoutes:
         return Measurement(replace(probe, check=check), outcome, note)
 
     def _on_a_new_route(self, probe: Probe, check: RouteCheck, route: Path, outcome: Outcome) -> Measurement:
-        along = self._model.elements_along(seen_part(route))
+        along = self.model.elements_along(seen_part(route))
         abandoned = _less(probe.elements.tolist(), along) if self._share_their_ends else ()
-        if self._model.round_trip and probe.path:  # the trace says nothing of the way back
-            abandoned = _less(self._model.elements_along(probe.path.hops), along)
+        if self.model.round_trip and probe.path:  # the trace says nothing of the way back
+            abandoned = _less(self.model.elements_along(probe.path.hops), along)
         check = replace(check, changed=True, abandoned=abandoned)
         if outcome is Outcome.UP:
             return _up(probe, check, CHANGED)
@@ -111,28 +111,28 @@ class KnownRoutes:
         if route.reached and outcome is not Outcome.UP:
             return ()  # the route was given, not traced
         passed = seen if route.reached else seen[:-1]
-        proven = self._model.elements_along(passed)
+        proven = self.model.elements_along(passed)
         if outcome is Outcome.UP:
-            proven += self._model.elements_along(seen[:1])
+            proven += self.model.elements_along(seen[:1])
             if self._share_their_ends:
-                proven += self._model.elements_along(self._model.paths[self.indices[0]].hops[-1:])
+                proven += self.model.elements_along(self.model.paths[self.indices[0]].hops[-1:])
         if taken:
-            paths = [self._model.paths[index] for index in taken]
+            paths = [self.model.paths[index] for index in taken]
             shared = []
             for place, hop in enumerate(passed if len(paths) > 1 else passed[: len(seen_part(paths[0]))]):
                 names = {path.hops[place] if place < len(path.hops) else "" for path in paths}
                 shared.append(known if len(names) == 1 and _vouches(hop, known := min(names)) else "")
             if route.reached and len(paths) == 1 and paths[0].reached is False:
                 shared += paths[0].hops[len(shared) :]  # the rest that had never been seen
-            proven += self._model.elements_along(shared)
+            proven += self.model.elements_along(shared)
         return _less(proven, ())
 
     @cached_property
     def _share_their_ends(self) -> bool:
-        return len({self._model.paths[index].target for index in self.indices}) == 1
+        return len({self.model.paths[index].target for index in self.indices}) == 1
 
     def _knows_all(self, route: Path) -> bool:
-        along, kind = self._model.elements_along(route.hops), self._model.kind
+        along, kind = self.model.elements_along(route.hops), self.model.kind
         nodes, links = along[::2], along[1::2]
         return None not in {"nodes": nodes, "links": links, "both": along}[kind]
 

@@ -137,6 +137,9 @@ class Model:
             raise InputError(f"{name!r} has two directions: {' and '.join(self.names([index, *others]))}")
         return index
 
+    def has_path(self, name: str) -> bool:
+        return name in self._path_index
+
     def path_index(self, name: str) -> int:
         """The index of the path with the id `name`."""
         if name not in self._path_index:

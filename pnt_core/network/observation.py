@@ -2,8 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Self
 
 import numpy as np
 
@@ -147,6 +149,12 @@ class Measurement(Observation):
     @property
     def note(self) -> str:
         return self._note
+
+    def of(self, probe: Probe) -> Self:
+        """The same result, for `probe`."""
+        twin = copy(self)
+        twin._probe = probe
+        return twin
 
     def __repr__(self) -> str:
         return f"<{self._probe.name} {self._outcome}>"
