@@ -1,69 +1,65 @@
 """A verdict from results that are already measured, and advice on what to probe next."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
-from pnt_core.base.document import Document
 from pnt_core.base.errors import located
-from pnt_core.files.readers import read_content
-from pnt_core.files.results import read_outcomes
+from pnt_core.config import DEFAULT_ADVISER, Config
+from pnt_core.files.networks import build_model
+from pnt_core.files.settings import Settings
 from pnt_core.inference.evidence import Evidence
+from pnt_core.live.assumptions import with_assumptions
+from pnt_core.live.measured import Measured
+from pnt_core.live.naming import naming_for
+from pnt_core.loop.gauges import measure_unsimulated
 from pnt_core.loop.result import Result, stop_of_results
 from pnt_core.loop.session import QuietSession, Session, require_routes
 from pnt_core.network.model import Model
-from pnt_core.network.observation import Outcome, Probe
-from pnt_core.traces.later import Round, judge_round
-from pnt_core.traces.naming import Naming
-from pnt_core.traces.sources import sourced_files
+from pnt_core.network.observation import Observation, Probe
+from pnt_core.network.paths import PathSet
+from pnt_core.network.routing import paths_between
 
 _ADVICE = 5
 
 
-def read_round(model: Model, arguments: Sequence[str], naming: Naming, source: str | None) -> Round:
-    """The results in the given files: tables, mappings or later traces, each as `[SOURCE=]FILE`."""
-    sources = () if source else {path.source for path in model.paths}
-    results, traces = [], []
-    for given in sourced_files(arguments, source):
-        document = Document.read(given.file)
-        with located(given.file):
-            content = read_content(document, "traces")
-            if isinstance(content, Sequence):
-                traces += given.claim(content, sources)
-            else:
-                results += read_outcomes(document, model)
-    with located(", ".join(arguments)):
-        judged = judge_round(model, traces, naming) if traces else Round()
-    judged.results += results
-    return judged
+def diagnose_measured(settings: Settings, measured: Measured, round_trip: bool) -> Result:
+    config = settings.config
+    paths = _paths(settings, measured)
+    # A flow is counted at its far end, whatever the config says of other probes.
+    round_trip = round_trip or bool(config.live and config.live.round_trip and not paths[0].flow)
+    model = build_model(config, paths, round_trip)
+    return verdict(model, measured.observations(model, naming_for(config, paths)), config)
 
 
-def diagnose_round(
-    model: Model, measured: Round, strategy: str, options: Mapping[str, Any], seed: int
-) -> Result:
-    session = QuietSession(model, strategy, options, seed=seed, sliding=False)
-    require_routes(session, "a diagnosis of given paths", free_routing=False)
-    observations = measured.observations(model)
-    evidence = Evidence(model, observations, seed)
-    # Working paths first, so that failed sets are never built only to shrink.
-    for seen in sorted(observations, key=lambda seen: seen.outcome is not Outcome.UP):
-        session.observe(seen)
-    result = Result.of(
-        strategy, stop_of_results(evidence), evidence, session.scores(evidence), exact=True, window=None
-    )
-    return replace(
-        result,
-        probes=measured.results,
-        metrics={"probes": len(measured.results)},
-        advice=_advice(session),
-        changed_routes=measured.changes,
-    )
+def verdict(model: Model, observations: Sequence[Observation], config: Config) -> Result:
+    strategy = config.strategy or DEFAULT_ADVISER
+    with located(config.origin):
+        session = QuietSession(model, strategy, config.options, seed=config.seed, sliding=False)
+        require_routes(session, "a diagnosis of given paths", free_routing=False)
+        evidence = Evidence(model, observations, config.seed)
+        result = Result.of(
+            strategy, stop_of_results(evidence), evidence, session.scores(evidence), True, None
+        )
+        result = replace(result, advice=_advice(session, evidence))
+        return with_assumptions(measure_unsimulated(result, config.metrics))
 
 
-def _advice(session: Session) -> list[Probe]:
-    """The strategy's next choices, each supposing that the earlier ones work, so that they differ."""
-    advice: list[Probe] = []
-    while len(advice) < _ADVICE and len(session.evidence.open_paths) and (probe := session.ask()):
-        advice.append(probe)
-        session.tell(probe, Outcome.UP)
-    return advice
+def _paths(settings: Settings, measured: Measured) -> PathSet:
+    """The config's paths. With only a topology, the ends of the results are the monitors."""
+    config = settings.config
+    if settings.has("paths") or config.monitors is not None or not (ends := measured.ends()):
+        return settings.paths()
+    topology, aliases = settings.topology(), naming_for(config).aliases
+    assert topology is not None
+    with located(config.topology):
+        nodes = {end: topology.node(aliases.get(end, end)) for end in {end for pair in ends for end in pair}}
+        pairs = ((nodes[source], nodes[target]) for source, target in ends)
+        return paths_between(topology, pairs, config.routing.weight, config.ecmp)
+
+
+def _advice(session: Session, evidence: Evidence) -> list[Probe]:
+    """The strategy's next round: each choice supposes that the earlier ones work, so that they differ."""
+    if not len(evidence.open_paths):
+        return []
+    session.restore(evidence.observations)
+    return [probe for probe in session.ask_round(_ADVICE) if probe.index in evidence.open_paths]

@@ -36,10 +36,34 @@ def test_a_newly_silent_hop_is_no_failure_and_no_change(later):
     assert (done.code, done.json["changed_routes"], done.json["probes"][1]["outcome"]) == (0, [], "up")
 
 
-def test_hops_that_still_answer_are_cleared(later):
+def test_hops_before_the_last_answer_are_cleared(later):
     done = later(BEFORE | {8: "1 3 4 * * *"})
-    assert done.code == 1
-    assert (done.json["elements"][0]["id"], done.json["elements"][0]["state"]) == ("192.0.2.8", "failed")
+    assert (done.code, done.json["suspect_groups"]) == (1, [["192.0.2.4", "192.0.2.8"]])
+
+
+def test_a_router_that_answers_and_forwards_nothing_ranks_first(later):
+    first = later(BEFORE | {8: "1 3 * *", 9: "1 3 * *"}).json["elements"][0]
+    assert (first["id"], first["state"]) == ("192.0.2.3", "suspect")
+
+
+def test_a_trace_that_arrived_earlier_does_not_hide_a_later_one_that_did_not(later, cli, write):
+    history = traces({8: "1 3 4 8"}) + "\n" + traces({8: "1 3 * *"})
+    done = cli("diagnose", "--paths", "paths.csv", "--results", write("before.txt", history), "--json")
+    assert (done.code, done.json["unexplained"], done.json["elements"][0]["state"]) == (1, [], "suspect")
+
+
+def test_what_later_traces_avoid_is_routed_around_and_no_table_clears_it(later, cli, write):
+    done = later({8: "1 2 4 8", 9: "1 2 5 9"})
+    assert (done.code, done.json["routed_around"]) == (0, [["192.0.2.3"]])
+    table = write("r.csv", "path,outcome\nbefore->192.0.2.8,up\n")
+    result = pnt.diagnose(paths="paths.csv", results=["before=after.txt", table])
+    assert (result.elements[0].id, result.elements[0].state) == ("192.0.2.3", "unknown")
+
+
+def test_a_stopped_trace_suspects_the_way_back_too(cli, write):
+    paths = {"s->192.0.2.7": "s > 192.0.2.1 > 192.0.2.7", "back": "192.0.2.7 > 192.0.2.2 > s"}
+    result = pnt.diagnose(paths=paths, results=write("s.txt", traces({7: "1 * *"})), source="s")
+    assert set(result.suspects) == {"192.0.2.1", "192.0.2.2", "192.0.2.7"}
 
 
 def test_a_changed_route_is_listed_and_proves_only_what_answered(later):
@@ -88,8 +112,8 @@ def test_an_mtr_run_that_stops_arriving_is_down(cli, write, as_json):
         return "HOST: oslo Loss%\n" + "".join(f" {hub['count']}.|-- {hub['host']}  0.0%  1\n" for hub in hubs)
 
     cli("paths", write("before", report("192.0.2.1", "192.0.2.9")), "--out", "p.csv")
-    assert pnt.diagnose(paths="p.csv", results=write("after", report("192.0.2.1", "???"))).failed == [
-        "192.0.2.9"
+    assert pnt.diagnose(paths="p.csv", results=write("after", report("192.0.2.1", "???"))).suspect_groups == [
+        ["192.0.2.1", "192.0.2.9"]
     ]
 
 
@@ -146,4 +170,4 @@ def test_the_atlas_mesh(cli):
         "diagnose", "--paths", "mesh.csv", "--results", shared("inputs/traces/atlas/round2.jsonl"), "--json"
     ).json
     arrived = sum(probe["outcome"] == "up" for probe in verdict["probes"])
-    assert arrived + sum(change["reached"] for change in verdict["changed_routes"]) == 330
+    assert (arrived, sum(change["reached"] for change in verdict["changed_routes"])) == (330, 43)

@@ -1,0 +1,23 @@
+"""What a verdict on a measured network takes for granted."""
+
+from dataclasses import replace
+
+from pnt_core.loop.result import Result
+from pnt_core.network.observation import Outcome
+
+
+def with_assumptions(result: Result) -> Result:
+    model = result.evidence.model
+    results = [seen for seen in result.evidence.observations if seen.outcome is not Outcome.UNKNOWN]
+    unchecked = any(seen.probe.check is None for seen in results)
+    stopped = any(seen.probe.check and seen.outcome is Outcome.DOWN for seen in results)
+    conditions = {
+        "routes have not changed (no trace checked them)": unchecked,
+        "lost probes kept to their routes past the last answer": stopped,
+        "only nodes fail (a dead link can convict a healthy router; see --elements both)": model.kind
+        == "nodes",
+        "only links fail (a dead router convicts its links)": model.kind == "links",
+        "links fail both ways at once (see --directed)": model.kind != "nodes" and not model.directed,
+        "a failed element passed no packet for the whole run": True,
+    }
+    return replace(result, assumptions=[text for text, holds in conditions.items() if holds])

@@ -1,0 +1,43 @@
+"""How the addresses in a measured network's traces become the names of its nodes."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from pnt_core.config import Config
+from pnt_core.network.discovered import DiscoveredPaths
+from pnt_core.network.paths import Path, PathSet
+from pnt_core.network.topology import clean_name
+from pnt_core.network.trace import Trace, canonical_host
+from pnt_core.traces.later import not_arrived
+from pnt_core.traces.naming import Naming
+
+
+def monitor_addresses(config: Config) -> dict[str, str]:
+    """Each monitor's address, from the prober's option `addresses`."""
+    addresses = config.live.options.get("addresses") if config.live else None
+    listed = addresses.items() if isinstance(addresses, Mapping) else ()
+    return {clean_name(name): canonical_host(str(address)) for name, address in listed}
+
+
+def naming_for(config: Config, paths: PathSet | None = None) -> Naming:
+    """The config's aliases and its monitors' addresses. Discovered paths keep the names that they were given."""
+    given = Naming.of(config.aliases, config.one_network)
+    aliases = {**given.aliases, **{address: name for name, address in monitor_addresses(config).items()}}
+    if isinstance(paths, DiscoveredPaths):
+        known = set(paths.topology.nodes)
+        new = {address: name for address, name in aliases.items() if address not in known}
+        return Naming({**new, **paths.aliases}, paths.one_network)
+    if paths is not None:  # a monitor that the paths know by its address keeps that name
+        for address in (aliases.keys() - given.aliases.keys()) & paths.topology.node_index.keys():
+            del aliases[address]
+    return Naming(aliases, given.one_network)
+
+
+def route_of(trace: Trace, path: Path, naming: Naming, arrived: bool) -> Path:
+    """The route of a trace between the ends of `path`. `arrived` settles it where the trace leaves that open."""
+    if trace.target_assumed and trace.reached and not arrived:
+        trace = not_arrived(trace)
+    aliases = {**naming.aliases, trace.target or "": path.target}
+    route = replace(naming, aliases=aliases).path(replace(trace, source=path.source))
+    hops = (path.source, *route.hops[1:], *([] if trace.target or route.reached else [path.target]))
+    return replace(path, hops=hops, reached=route.reached)
