@@ -1,10 +1,11 @@
 """The journal of `locate` and `watch`: the network on its first line, then one record to a line."""
 
+import shutil
 import time
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import takewhile
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +15,13 @@ from pnt_core.base.errors import InputError, located, warn
 from pnt_core.base.versions import check_format, format_of
 from pnt_core.config import Config
 from pnt_core.files.pathsets import paths_from_data
-from pnt_core.files.storage import Log, expecting, read_log
+from pnt_core.files.storage import Log, expecting, read_log, writing
 from pnt_core.inference.window import Window
+from pnt_core.live.assumptions import with_assumptions
 from pnt_core.loop.result import Result, Stop, stop_of_results
 from pnt_core.network.model import Model
-from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
+from pnt_core.network.observation import Observation, Outcome, Probe
+from pnt_core.network.records import observation_of, record_of
 
 REPLAYED_STEPS = 1000
 """How many of a watch's latest results a replay steps through."""
@@ -49,17 +52,17 @@ class Past:
 
 
 def _observation(model: Model, record: dict[str, Any]) -> Observation:
-    if "elements" in record:
-        probe = Probe(record["path"], np.array(record["elements"], int))
-    else:
-        probe = Probe.along(model, model.path_index(record["path"]))
-    return Measurement(probe, Outcome(record["outcome"]), record.get("note", ""))
+    name = record["path"]
+    if "elements" in record and not model.has_path(name):
+        return observation_of(record, Probe(name, np.empty(0, int)))
+    return observation_of(record, Probe.along(model, model.path_index(name)))
 
 
 class Journal:
     """Opens `file` for one model, and holds in `past` what it recorded before. With no file, it keeps nothing."""
 
-    def __init__(self, file: Path | None, model: Model, prior: float) -> None:
+    def __init__(self, file: Path | None, model: Model, prior: float, checks_routes: bool) -> None:
+        self.file, self._model = file, model
         self.past = Past()
         self._log = None if file is None else Log(file)
         if self._log is None:
@@ -67,7 +70,7 @@ class Journal:
         special = zip(model.elements, model.priors.tolist(), strict=True)
         header = {
             "journal": "pnt",
-            "format": format_of(model.directed),
+            "format": format_of(model.directed or checks_routes or model.paths[0].flow),
             "elements": model.kind,
             "directed": model.directed,
             "round_trip": model.round_trip,
@@ -77,7 +80,7 @@ class Journal:
         }
         try:
             with located(file):
-                self.past = _resume(self._log, header)
+                self.past = _resume(self._log, header, checks_routes)
         except InputError:
             self.close()
             raise
@@ -87,17 +90,16 @@ class Journal:
             self._log.append({"type": kind, "time": time.time(), **fields})
 
     def write_result(self, seen: Observation) -> None:
-        fields: dict[str, object] = {"note": seen.note} if seen.note else {}
-        if seen.probe.path is None:
-            fields["elements"] = seen.probe.elements.tolist()
-        self.write("result", path=seen.probe.name, outcome=seen.outcome, **fields)
+        probe = seen.probe
+        usual = self._model.elements_of(self._model.path_index(probe.name)) if probe.path else None
+        self.write("result", **record_of(seen, usual), **({"round": probe.round} if probe.check else {}))
 
     def close(self) -> None:
         if self._log:
             self._log.close()
 
 
-def _resume(log: Log, header: dict[str, Any]) -> Past:
+def _resume(log: Log, header: dict[str, Any], checks_routes: bool) -> Past:
     file = log.file
     if file.stat().st_size and not is_journal(file):
         raise InputError("this is not a pnt journal; name another file with --journal")
@@ -108,9 +110,19 @@ def _resume(log: Log, header: dict[str, Any]) -> Past:
     check_format(stored)
     with expecting("a journal"):
         same = all(stored.get(key, False) == header[key] for key in ("elements", "directed", "round_trip"))
-        if not same or stored["paths"]["paths"] != header["paths"]["paths"]:
-            raise InputError("it was written for other paths or elements; name a new file with --journal")
-        return _last_run(records)
+        same = same and stored["paths"]["paths"] == header["paths"]["paths"]
+        if same and stored["format"] >= header["format"]:
+            return _last_run(records)
+    if not (same or checks_routes):
+        raise InputError("it was written for other paths or elements; name a new file with --journal")
+    # Routes are discovered again and again, so a journal for earlier ones is set aside.
+    older = next(one for number in count(1) if not (one := file.with_name(f"{file.name}.{number}")).exists())
+    with writing(older):
+        shutil.copyfile(file, older)
+    warn(f"{file} was written for other routes, and is now {older}")
+    log.clear()
+    log.append(header)
+    return Past()
 
 
 def is_journal(file: Path) -> bool:
@@ -148,14 +160,12 @@ def replay(file: Path, config: Config | None = None) -> Result:
     for seen in current:
         window.add(seen)
     evidence = window.evidence
-    shown = [set(model.names(members)) for members in evidence.failed_sets]
-    if unshown := [" or ".join(names) for names in past.alerts if patrol and set(names) not in shown]:
-        warn(
-            f"{file}: these alerts still stand, though the latest results do not show them: {'; '.join(unshown)}"
-        )
     stop: Stop = "steps" if patrol else stop_of_results(evidence)
     result = Result.of(past.start.get("strategy", ""), stop, evidence, evidence.probabilities(), True, patrol)
-    return replace(result, probes=observations, metrics={"probes": len(observations)})
+    alerts = past.alerts if patrol else []
+    return with_assumptions(
+        replace(result, probes=observations, metrics={"probes": len(observations)}, alerts=alerts)
+    )
 
 
 def _last_run(records: Iterator[dict[str, Any]]) -> Past:

@@ -1,81 +1,128 @@
-"""What stands between the loop and a real network: the rate limit, confirmation, and which paths can be probed."""
+"""From probes to results on a real network: confirmation, and the check of each route."""
 
 import time
-from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 
-from pnt_core.base.errors import InputError, PluginError, ProbeError, abridged, guarded, located, warn
-from pnt_core.config import Config, Live
+from pnt_core.base.errors import InputError, MonitorError, ProbeError, located
+from pnt_core.config import Config
 from pnt_core.files.networks import build_model
-from pnt_core.network.model import Model
-from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
-from pnt_core.network.paths import Path, PathList, PathSet
-from pnt_core.plugins.interfaces import Prober
-from pnt_core.plugins.registry import registry
+from pnt_core.live.dispatch import Dispatcher, live_section, prober_class
+from pnt_core.live.naming import route_of
+from pnt_core.live.probeable import probeable
+from pnt_core.network.observation import Measurement, Observation, Outcome, Probe, Unreachable
+from pnt_core.network.pairs import Pairs
+from pnt_core.network.paths import PathSet
+from pnt_core.network.trace import Trace
+from pnt_core.traces.naming import Naming
 
-
-def live_section(config: Config) -> Live:
-    if config.live is None:
-        raise InputError("there is no 'live' section to say how to probe; `pnt init --live` shows one")
-    return config.live
+# Tracing toward a dead monitor is slow, and its other flows would end in the same silence.
+_PAUSE_AFTER_SILENCE = 30
 
 
 class Probing:
-    """The config's prober on the given paths."""
+    """The config's prober on the given paths. Close it to end what the prober started."""
 
-    def __init__(self, config: Config, paths: PathSet) -> None:
-        self.live = live_section(config)
-        self.who = f"prober {self.live.prober!r}"
+    def __init__(self, config: Config, paths: PathSet, naming: Naming) -> None:
+        self.live, plugin = live_section(config), prober_class(config)
+        self._naming = naming
+        self._selects_route = self.live.selects_route or plugin.follows_flows or not plugin.live
+        round_trip = self.live.round_trip and not plugin.follows_flows
         with located(config.origin):
-            plugin: type[Prober] = registry.load("prober", self.live.prober)
-            probeable = _probeable(paths, self.live) if plugin.live else paths
-            self.model: Model = build_model(config, probeable, self.live.round_trip)
-            with located(self.who), guarded(self.who):
-                self._prober = plugin(self.model, self.live.options, self.live.timeout, config.seed)
-        self.free_routing = plugin.free_routing
-        self._next_turn = 0.0
+            if plugin.live:
+                paths = probeable(
+                    paths, round_trip, self._selects_route or config.ecmp or bool(paths[0].flow)
+                )
+            self.model = build_model(config, paths, round_trip)
+        self._pairs = Pairs(self.model)
+        self._no_use_tracing: dict[tuple[str, str], float] = {}
+        self.dispatcher = Dispatcher(config, self.model)
+        if paths[0].flow and not (self._selects_route or self.dispatcher.can_trace):
+            self.close()
+            raise InputError(
+                f"these paths are the routes of single flows, which the {self.dispatcher.who} does not follow; "
+                "use the prober that discovered them, or discover again"
+            )
+
+    def measure_all(self, probes: Iterable[Probe]) -> Iterator[Observation]:
+        """The results of a round, as they come."""
+        return self.dispatcher.each(self.measure, probes)
 
     def measure(self, probe: Probe) -> Observation:
-        """One result. A path is down only if every repeat is down too."""
         try:
-            outcome = self._attempt(probe)
-            for _ in range(self.live.confirm if self._prober.live else 0):
-                if outcome is Outcome.DOWN:
-                    outcome = self._attempt(probe)
+            return self.judge(probe, self._confirmed(probe))
+        except MonitorError as error:
+            return self._without_monitor(probe, error)
         except ProbeError as error:
             return Measurement(probe, Outcome.UNKNOWN, str(error))
-        return Measurement(probe, outcome)
 
-    def _attempt(self, probe: Probe) -> Outcome:
-        if self._prober.live:
-            time.sleep(max(0.0, self._next_turn - time.monotonic()))
-            self._next_turn = time.monotonic() + 1 / self.live.rate
-        with guarded(self.who):
+    def judge(self, probe: Probe, outcome: Outcome) -> Measurement:
+        """What `outcome` speaks of: the route that a trace shows now, or else any that the probe may have taken."""
+        if outcome is Outcome.UNKNOWN or probe.path is None:
+            return Measurement(probe, outcome)
+        if self.dispatcher.can_trace:
             try:
-                outcome = self._prober.probe(probe)
-            except OSError as error:  # a time-out or a lost connection must not end a watch
-                raise ProbeError(f"{type(error).__name__}: {error}") from error
-        if outcome not in list(Outcome):
-            raise PluginError(f"{self.who} returned {outcome!r:.60}, not up, down or unknown")
-        return Outcome(outcome)
+                return self._checked(probe, outcome, self.dispatcher.trace(probe.path))
+            except MonitorError:
+                raise
+            except ProbeError as error:
+                raise ProbeError(f"its route could not be checked: {error}") from error
+        if self._selects_route:
+            return Measurement(probe, outcome)
+        routes = self._pairs.between(probe.path.source, probe.path.target)
+        taken = Probe.any_of(self.model, routes, probe.name, outcome)
+        return self._for(probe, Measurement(taken, outcome))
 
+    def close(self) -> None:
+        self.dispatcher.close()
 
-def _probeable(paths: PathSet, live: Live) -> PathSet:
-    """Leave out the paths whose results would be blamed on the wrong elements."""
-    if silent := [path.id for path in paths if path.reached is False]:
-        warn(f"left out {len(silent)} paths whose trace never arrived: {abridged(silent)}")
-    arriving = [path for path in paths if path.reached is not False]
-    routes = Counter((hops[0], hops[-1]) for hops in {path.hops for path in arriving})
+    def _confirmed(self, probe: Probe) -> Outcome:
+        """A path is down only if every repeat is down too."""
+        outcome = self.dispatcher.probe(probe)
+        for _ in range(self.live.confirm if self.dispatcher.prober.live else 0):
+            if outcome is Outcome.DOWN:
+                outcome = self.dispatcher.probe(probe)
+        return outcome
 
-    def is_ambiguous(path: Path) -> bool:
-        ways_back = routes[path.target, path.source] if live.round_trip else 0
-        return not live.selects_route and max(routes[path.source, path.target], ways_back) > 1
+    def _checked(self, probe: Probe, outcome: Outcome, trace: Trace) -> Measurement:
+        assert probe.path is not None
+        route = route_of(trace, probe.path, self._naming, arrived=outcome is Outcome.UP)
+        follows_flows = self.dispatcher.prober.follows_flows
+        if outcome is Outcome.DOWN and route.reached:
+            if not follows_flows:
+                return Measurement(probe, Outcome.UNKNOWN, "the probe was lost, but a trace arrived")
+            outcome = Outcome.UP  # the trace's own packets were counted
+        known = self._pairs.routes(probe.path)
+        seen = known.judge(route, outcome, asked=probe if self._selects_route else None)
+        if follows_flows and outcome is Outcome.DOWN and (check := seen.probe.check):
+            ends = (one for end in (route.source, route.target) for one in self.model.elements_along([end]))
+            alive = tuple(one for one in ends if one is not None)  # both helpers ran
+            seen = seen.of(replace(seen.probe, check=replace(check, presumed=alive)))
+        return seen if self._selects_route else self._for(probe, seen)
 
-    if ambiguous := [path.id for path in arriving if is_ambiguous(path)]:
-        warn(
-            f"left out {len(ambiguous)} paths between monitors that have several routes, since a probe could "
-            f"take any of them: {abridged(ambiguous)}. If the prober can choose, set live.selects_route."
-        )
-    kept = [path for path in arriving if not is_ambiguous(path)]
-    if not kept:
-        raise InputError("no path is left that can be probed")
-    return PathList(kept, paths.topology)
+    def _for(self, asked: Probe, seen: Measurement) -> Measurement:
+        """`seen` as the answer to `asked`, and to every other path between its ends, as a probe cannot choose."""
+        assert asked.path is not None
+        probe = seen.probe
+        if self.model.round_trip and not (probe.check and seen.outcome is Outcome.UP):
+            probe = self._pairs.with_way_back(probe, seen.outcome)
+        routes = self._pairs.between(asked.path.source, asked.path.target)
+        probe = replace(probe, index=asked.index, utility=asked.utility, round=asked.round)
+        return seen.of(replace(probe, candidates=tuple(routes)) if len(routes) > 1 else probe)
+
+    def _without_monitor(self, probe: Probe, error: MonitorError) -> Observation:
+        """No packet can be counted there. But a router on the way may still say that it has no route."""
+        path = probe.path
+        unknown = Unreachable(probe, error.monitor, str(error))
+        if not (self.dispatcher.can_trace and path and error.monitor == path.target):
+            return unknown
+        if time.monotonic() < self._no_use_tracing.get(ends := (path.source, path.target), 0):
+            return unknown
+        with suppress(ProbeError):
+            trace = self.dispatcher.trace(path)
+            if not (trace.reached or trace.cut_short):
+                route = route_of(trace, path, self._naming, arrived=False)
+                return self._pairs.routes(path).judge(route, Outcome.DOWN, str(error), probe)
+        self._no_use_tracing[ends] = time.monotonic() + _PAUSE_AFTER_SILENCE
+        return unknown

@@ -14,19 +14,22 @@ from pnt_core.live.probing import Probing
 from pnt_core.live.watcher import Alert, Watcher
 from pnt_core.loop.session import require_routes
 from pnt_core.network.observation import Observation, Outcome
-from pnt_core.network.paths import PathSet
 
 
 def keep_watching(
-    config: Config, paths: PathSet, journal_file: Path | None, on_start: Callable[[Path | None], None] | None
+    config: Config,
+    start_probing: Callable[[], Probing],
+    journal_file: Path | None,
+    on_start: Callable[[Path | None], None] | None,
 ) -> Generator[Alert, None, None]:
     """Run for `config.steps` probes, or until closed."""
-    probing = Probing(config, paths)
-    strategy = config.strategy or "dpop"
-    watcher = Watcher(probing.model, strategy, config.options, config.seed)
-    require_routes(watcher.patrol, "a watch", free_routing=False)
     with ExitStack() as stack:
-        journal = stack.enter_context(closing(Journal(journal_file, probing.model, config.prior)))
+        probing = stack.enter_context(closing(start_probing()))
+        strategy = config.strategy or "dpop"
+        watcher = Watcher(probing.model, strategy, config.options, config.seed)
+        require_routes(watcher.patrol, "a watch", free_routing=False)
+        journal = Journal(journal_file, probing.model, config.prior, probing.dispatcher.can_trace)
+        stack.callback(journal.close)
         exporter = None
         if probing.live.listen:
             exporter = stack.enter_context(closing(Exporter(probing.live.listen, probing.model)))

@@ -7,7 +7,7 @@ new finding are repeated, and only then is it announced. Only a working probe en
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
 
@@ -128,8 +128,12 @@ class Watcher:
                 if seen.outcome is Outcome.UP and not unconfirmed.isdisjoint(seen.probe.elements.tolist()):
                     unconfirmed.difference_update(seen.probe.elements.tolist())
                     if later < place:
-                        yield seen.probe
-            yield failure.probe
+                        yield self._again(seen.probe)
+            yield self._again(failure.probe)
+
+    def _again(self, probe: Probe) -> Probe:
+        assert probe.index is not None, "a watch probes only paths"
+        return replace(Probe.along(self._model, probe.index), round=probe.round)
 
     def _announce(self, evidence: Evidence) -> Iterator[Alert]:
         for finding in sorted(evidence.failed_sets, key=sorted):
@@ -150,5 +154,5 @@ def _witness(evidence: Evidence, finding: Finding) -> tuple[int, Observation]:
     return next(
         (place, seen)
         for place, seen in enumerate(evidence.observations)
-        if seen.outcome is Outcome.DOWN and evidence.residual(seen.probe.elements) == finding
+        if seen.outcome is Outcome.DOWN and evidence.blamed(seen) == finding
     )

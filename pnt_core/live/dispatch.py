@@ -1,0 +1,103 @@
+"""Calling a prober: within the rate limit, from several threads if it allows that, with its faults named."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from threading import Event, Lock
+from typing import TypeVar
+
+from pnt_core.base.errors import InputError, PluginError, ProbeError, guarded, located
+from pnt_core.config import Config, Live
+from pnt_core.network.model import Model
+from pnt_core.network.observation import Outcome, Probe
+from pnt_core.network.paths import Path
+from pnt_core.network.trace import Trace
+from pnt_core.plugins.interfaces import Prober, TracingProber
+from pnt_core.plugins.registry import registry
+
+_MOST_THREADS = 256
+
+_Job = TypeVar("_Job")
+_Answer = TypeVar("_Answer")
+
+
+def live_section(config: Config) -> Live:
+    if config.live is None:
+        with located(config.origin):
+            raise InputError("there is no 'live' section to say how to probe; `pnt init --live` shows one")
+    return config.live
+
+
+def prober_class(config: Config) -> type[Prober]:
+    name = live_section(config).prober
+    with located(config.origin):
+        plugin: type[Prober] = registry.load("prober", name)
+    return plugin
+
+
+class Dispatcher:
+    """The config's prober on `model`. Close it to end what the prober started."""
+
+    def __init__(self, config: Config, model: Model) -> None:
+        live, plugin = live_section(config), prober_class(config)
+        self.who = f"prober {live.prober!r}"
+        with located(config.origin), located(self.who), guarded(self.who):
+            self.prober = plugin(model, live.options, live.timeout, config.seed)
+        self.can_trace = isinstance(self.prober, TracingProber) and self.prober.can_trace
+        self.width = config.parallel or plugin.default_parallel
+        """The most probes to a round."""
+        is_threaded = plugin.thread_safe and self.width > 1
+        self._pool = ThreadPoolExecutor(min(self.width, _MOST_THREADS), "probe") if is_threaded else None
+        self._interval = 1 / (live.rate or plugin.default_rate)
+        self._next_turn = 0.0
+        self._turns = Lock()
+        self._closed = Event()
+
+    def each(self, work: Callable[[_Job], _Answer], jobs: Iterable[_Job]) -> Iterator[_Answer]:
+        """`work` on every job, side by side where the prober allows it. Answers come as they are ready."""
+        if self._pool is None:
+            return map(work, jobs)
+        return (done.result() for done in as_completed([self._pool.submit(work, job) for job in jobs]))
+
+    def probe(self, probe: Probe) -> Outcome:
+        outcome = self.call(lambda: self.prober.probe(probe))
+        if outcome not in list(Outcome):
+            raise PluginError(f"{self.who} returned {outcome!r:.60}, not up, down or unknown")
+        return Outcome(outcome)
+
+    def trace(self, path: Path) -> Trace:
+        prober = self.prober
+        assert isinstance(prober, TracingProber)
+        trace = self.call(lambda: prober.trace(path))
+        if not isinstance(trace, Trace):
+            raise PluginError(f"{self.who} returned {trace!r:.60}, not a Trace")
+        if trace.error:
+            raise ProbeError(trace.error)
+        return trace
+
+    def call(self, send: Callable[[], _Answer]) -> _Answer:
+        """One call of the prober that sends traffic, in its turn."""
+        if self.prober.live:
+            self._await_turn()
+        with guarded(self.who):
+            try:
+                return send()
+            except OSError as error:  # a time-out or a lost connection must not end a watch
+                raise ProbeError(f"{type(error).__name__}: {error}") from error
+
+    def close(self) -> None:
+        self._closed.set()
+        if self._pool:
+            self._pool.shutdown(wait=False, cancel_futures=True)
+        with guarded(self.who):
+            self.prober.teardown()
+
+    def _await_turn(self) -> None:
+        with self._turns:
+            now = time.monotonic()
+            turn = max(now, self._next_turn)
+            self._next_turn = turn + self._interval
+        if self._pool is None:
+            time.sleep(turn - now)
+        elif self._closed.wait(turn - now):  # a signal does not wake other threads
+            raise ProbeError("the run is over")

@@ -1,0 +1,85 @@
+import threading
+
+import pytest
+
+import pnt_core as pnt
+from tests.support import states
+
+
+@pytest.mark.parametrize("hole", ["s1", "l2>s0", "s2>l0"])
+def test_locate_ranks_a_black_hole_first(discovered, hole):
+    discovered.holes.add(hole)
+    result = pnt.locate("c.json")
+    assert (result.elements[0].id, result.any_down) == (hole, True)
+    assert set(result.failed) <= {hole}
+    assert all(seen.probe.check for seen in result.probes)
+    assert pnt.diagnose(results="c.locate.jsonl").elements == result.elements
+
+
+def test_a_healed_link_is_routed_around_and_exits_0(discovered, cli):
+    discovered.graph.remove_edge("s1", "l2")
+    done = cli("locate", "c.json", "--json")
+    assert (done.code, set(done.json["routed_around"][0])) == (0, {"s1>l2", "l2>s1"})
+    assert done.json["elements"][0]["id"] in done.json["routed_around"][0]
+    shown = cli("diagnose", "--results", "c.locate.jsonl").out
+    assert ("Routed around" in shown, "No failure found" in shown) == (True, False)
+    assert cli("report", "c.locate.jsonl").code == 0
+
+
+def test_a_backup_router_that_answers_no_trace_does_not_clear_the_dead_one(discovered):
+    discovered.graph.remove_node("s1")
+    discovered.silent.update({"s0", "s2"})
+    assert states(pnt.locate("c.json"))["s1"] == "unknown"
+
+
+def test_a_dead_monitor_is_reported_and_ranks_first(discovered):
+    discovered.dead.add("h2")
+    result = pnt.locate("c.json")
+    assert (result.unreachable, result.elements[0].id, result.any_down) == (["h2"], "h2", False)
+
+
+@pytest.mark.parametrize("safe", [False, True])
+def test_only_a_prober_that_says_so_is_called_from_other_threads(safe):
+    threads = set()
+
+    @pnt.register("noting")
+    class Noting(pnt.Prober):
+        thread_safe = safe
+
+        def probe(self, probe):
+            threads.add(threading.current_thread())
+            return "up"
+
+    result = pnt.locate(paths={"p": "a>b", "q": "c>d"}, parallel=2, live={"prober": "noting", "rate": 1e6})
+    assert (threading.main_thread() not in threads, result.metrics["rounds"]) == (safe, 1)
+
+
+def test_the_rate_limit_holds_across_threads(monkeypatch):
+    waits = []
+    monkeypatch.setattr("time.monotonic", lambda: 1000.0)
+
+    class Closing(threading.Event):
+        def wait(self, timeout=None):
+            waits.append(timeout)
+            return False
+
+    @pnt.register("quick")
+    class Quick(pnt.Prober):
+        thread_safe = True
+
+        def probe(self, probe):
+            return "up"
+
+    monkeypatch.setattr("pnt_core.live.dispatch.Event", Closing)
+    pnt.locate(paths={name: f"{name}>b" for name in "pqrs"}, parallel=4, live={"prober": "quick", "rate": 2})
+    assert sorted(waits) == [0, 0.5, 1, 1.5]
+
+
+def test_with_ecmp_a_ping_stands_for_every_route_of_its_pair():
+    @pnt.register("ping")
+    class Ping(pnt.Prober):
+        def probe(self, probe):
+            return "up"
+
+    result = pnt.locate(paths={"p": "a>x>b", "q": "a>y>b"}, ecmp=True, live={"prober": "ping"})
+    assert (len(result.probes), result.unknown["unconfirmed"]) == (1, ["x", "y"])
