@@ -2,8 +2,10 @@
 
 from collections import Counter
 
+import typer
+
 from pnt_cli.terminal import count, number, say, say_json, say_table, say_wrapped
-from pnt_core import Observation, Outcome, ProbeKind, Result, State
+from pnt_core import Observation, Outcome, ProbeError, ProbeKind, Result, State
 from pnt_core.base.errors import abridged
 
 _MOST_LINES = 15
@@ -20,7 +22,21 @@ _UNKNOWN = {
     "hidden": "hidden, as every path through them holds a failure",
     "unprobed": "not probed yet",
     "blocked": "on paths that gave no result",
+    "abandoned": "that changed routes avoid",
+    "unconfirmed": "that packets may have crossed, though no trace shows it",
 }
+
+
+def conclude(result: Result, as_json: bool, if_nothing_is_known: str) -> None:
+    """Show the verdict on a measured network, and exit as it deserves."""
+    show(result, as_json)
+    if (
+        not result.any_down
+        and result.probes
+        and all(seen.outcome is Outcome.UNKNOWN for seen in result.probes)
+    ):
+        raise ProbeError(if_nothing_is_known)
+    raise typer.Exit(int(result.any_down))
 
 
 def show(result: Result, as_json: bool, verbose: bool = False) -> None:
@@ -46,6 +62,8 @@ def show(result: Result, as_json: bool, verbose: bool = False) -> None:
     say()
     if result.truth is not None:
         say_wrapped("Simulated failures: ", abridged(result.truth, 50) or "none")
+    if result.assumptions:
+        say_wrapped("This assumes that ", "; ".join(result.assumptions) + ".")
     say_wrapped("Metrics: ", "  ".join(f"{name}={number(value)}" for name, value in result.metrics.items()))
     if not result.exact:
         say("Not exact: some probabilities were sampled. What is proven is still certain.", "yellow")
@@ -77,6 +95,20 @@ def _heading(text: str, colour: str | None = None) -> None:
     say(text, colour, bold=True)
 
 
+def _without_culprit(result: Result) -> tuple[str, str]:
+    """Only results that are all up are good news."""
+    outcomes = Counter(seen.outcome for seen in result.evidence.observations)
+    if result.any_down:
+        return "A path is down, and no known element explains it", "red"
+    if not outcomes[Outcome.UP]:
+        return "Nothing is known: no result is up or down", "yellow"
+    if result.changed_routes:
+        return "No path is down, but routes have changed", "yellow"
+    if outcomes[Outcome.UNKNOWN]:
+        return f"No path is known to be down, but {outcomes[Outcome.UNKNOWN]:,} gave no result", "yellow"
+    return "No failure found", "green"
+
+
 def _show_states(result: Result) -> None:
     states = Counter(verdict.state for verdict in result.elements)
     if result.failed:
@@ -93,8 +125,20 @@ def _show_states(result: Result) -> None:
             )
         if len(groups) > _MOST_LINES:
             say(f"  and {sum(map(len, groups[_MOST_LINES:])):,} less likely; --json lists them all")
-    if not result.failed and not groups:
-        _heading("No failure found", "green" if states[State.WORKING] and not result.any_down else None)
+    if result.routed_around:
+        _heading(f"Routed around, likeliest first ({len(result.routed_around):,})", "yellow")
+        for group in result.routed_around[:_MOST_LINES]:
+            say_wrapped("  - ", abridged(group, _MOST_NAMES))
+        if len(result.routed_around) > _MOST_LINES:
+            say(f"  and {len(result.routed_around) - _MOST_LINES:,} less likely; --json lists them all")
+    if result.alerts:
+        _heading(f"Alerts that still stand ({len(result.alerts):,})", "red")
+        say_wrapped("  ", "; ".join(" or ".join(names) for names in result.alerts))
+    if result.unreachable:
+        _heading(f"Monitors that cannot be reached ({len(result.unreachable):,})", "yellow")
+        say_wrapped("  ", ", ".join(result.unreachable))
+    if not (result.failed or groups or result.alerts):
+        _heading(*_without_culprit(result))
 
     unknown = {_UNKNOWN[reason]: names for reason, names in result.unknown.items()}
     unknown["on no path"] = [verdict.id for verdict in result.elements if verdict.state is State.UNMONITORED]

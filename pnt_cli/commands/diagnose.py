@@ -28,6 +28,8 @@ def diagnose(
     metric: flags.Metric = None,
     plugin: flags.Plugin = None,
     seed: flags.Seed = None,
+    encoding: flags.Encoding = None,
+    column: flags.Column = None,
     round_trip: Annotated[
         bool, typer.Option("--round-trip", help="The results needed the way back too.")
     ] = False,
@@ -38,10 +40,10 @@ def diagnose(
 ) -> None:
     """Give a verdict from measured results.
 
-    Also advises which paths to probe next. Exits 1 when a path is down.
+    Also advises which paths to probe next. Exits 1 when a path is down, and 2 when every result is unknown.
     """
     import pnt_core
-    from pnt_cli.verdict import show
+    from pnt_cli.verdict import conclude
 
     with plugins_print_aside():
         result = pnt_core.diagnose(
@@ -51,5 +53,4 @@ def diagnose(
             source=source,
             **flags.settings(context),
         )
-    show(result, as_json)
-    raise typer.Exit(int(result.any_down))
+    conclude(result, as_json, "no result is up or down, so nothing is known")

@@ -1,6 +1,4 @@
-import signal
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
@@ -9,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pnt_cli import flags
+from pnt_cli.signals import signals_as_interrupt
 from pnt_cli.terminal import complain, number, plugins_print_aside, say, say_json
 
 if TYPE_CHECKING:
@@ -30,7 +29,11 @@ def locate(
     metric: flags.Metric = None,
     plugin: flags.Plugin = None,
     budget: flags.Budget = None,
+    parallel: flags.Parallel = None,
     seed: flags.Seed = None,
+    encoding: flags.Encoding = None,
+    column: flags.Column = None,
+    aliases: flags.Aliases = None,
     journal: flags.Journal = None,
     verbose: flags.Verbose = False,
     as_json: flags.Json = False,
@@ -39,8 +42,8 @@ def locate(
 
     Exits 1 when a path is down, and 2 when no probe could be made.
     """
-    from pnt_cli.verdict import show
-    from pnt_core import Outcome, ProbeError, locate
+    from pnt_cli.verdict import conclude
+    from pnt_core import Outcome, locate
 
     def progress(seen: "Observation") -> None:
         if verbose or seen.outcome is not Outcome.UP:
@@ -49,17 +52,16 @@ def locate(
 
     journals: list[Path | None] = []
     try:
-        with _sigterm_as_interrupt(), plugins_print_aside():
+        with signals_as_interrupt(), plugins_print_aside():
             settings = flags.settings(context)
             result = locate(config, journal=journal, on_start=journals.append, on_result=progress, **settings)
     except KeyboardInterrupt:
         kept = f" {journals[0]} keeps the results; run the command again to resume." if journals else ""
         complain(f"Interrupted.{kept}")
         raise typer.Exit(130) from None
-    show(result, as_json)
-    if result.probes and all(seen.outcome is Outcome.UNKNOWN for seen in result.probes):
-        raise ProbeError("no probe could be made, so nothing is known; check the config's 'live' section")
-    raise typer.Exit(int(result.any_down))
+    conclude(
+        result, as_json, "no probe could be made, so nothing is known; check the config's 'live' section"
+    )
 
 
 def watch(
@@ -77,6 +79,9 @@ def watch(
     plugin: flags.Plugin = None,
     steps: flags.Steps = None,
     seed: flags.Seed = None,
+    encoding: flags.Encoding = None,
+    column: flags.Column = None,
+    aliases: flags.Aliases = None,
     journal: flags.Journal = None,
     listen: Annotated[
         str | None,
@@ -88,7 +93,7 @@ def watch(
 
     Runs until it is interrupted, or for --steps probes. --json prints JSON Lines.
     """
-    with suppress(KeyboardInterrupt), _sigterm_as_interrupt():
+    with suppress(KeyboardInterrupt), signals_as_interrupt():
         import pnt_core
         from pnt_core.base.versions import FORMAT
 
@@ -106,16 +111,3 @@ def watch(
                     say(
                         f"{now}  {alert.event:<8}  {' or '.join(alert.elements)}  (path {alert.path})", colour
                     )
-
-
-@contextmanager
-def _sigterm_as_interrupt() -> Iterator[None]:
-    # SIGINT too: a shell starts background jobs with it ignored.
-    previous = {
-        one: signal.signal(one, signal.default_int_handler) for one in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        yield
-    finally:
-        for one, handler in previous.items():
-            signal.signal(one, handler)
