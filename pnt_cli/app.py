@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from pnt_cli.commands import compare, diagnose, init, live, paths, plugins, report, run
+from pnt_cli.commands import compare, diagnose, discover, init, live, paths, plugins, report, run
 from pnt_cli.terminal import complain
 
 # Plain help is several times quicker to print than rich help.
@@ -25,6 +25,7 @@ for command in (
     report.report,
     paths.paths,
     diagnose.diagnose,
+    discover.discover,
     live.locate,
     live.watch,
     init.init,

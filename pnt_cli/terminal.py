@@ -1,10 +1,12 @@
 """Printing: results to standard output, everything else to standard error."""
 
 import json
+import math
 import re
 import shutil
 import sys
 import textwrap
+import time
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, redirect_stdout
 
@@ -86,3 +88,25 @@ class Progress:
             self._shown = share
             end = "\r" if self._interactive and done < total else "\n"
             print(f"{done:,} of {total:,} trials ({done / total:.0%})", end=end, file=sys.stderr, flush=True)
+
+
+class Status:
+    """A line about long work. It is rewritten on a terminal, and printed every few seconds into a log."""
+
+    def __init__(self) -> None:
+        self._interactive = sys.stderr.isatty()
+        self._shown_at = -math.inf
+
+    def show(self, text: str) -> None:
+        if time.monotonic() - self._shown_at >= (0.1 if self._interactive else 5):
+            self._shown_at = time.monotonic()
+            print(
+                f"{text}\x1b[K\r" if self._interactive else f"{text}\n", end="", file=sys.stderr, flush=True
+            )
+
+    def __enter__(self) -> "Status":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._interactive:
+            print("\x1b[K", end="", file=sys.stderr, flush=True)

@@ -3,7 +3,7 @@
 The names in `__all__` are the public API, for programs and plugins alike. Every submodule is internal.
 """
 
-from pnt_core.api import compare, diagnose, load_paths, locate, run, save_paths, watch
+from pnt_core.api import compare, diagnose, discover, load_paths, locate, run, save_paths, watch
 from pnt_core.base.arrays import Bools, Floats, Ints
 from pnt_core.base.document import Document
 from pnt_core.base.errors import InputError, MonitorError, PluginError, PntError, PntWarning, ProbeError
@@ -80,6 +80,7 @@ __all__ = [
     "checks",
     "compare",
     "diagnose",
+    "discover",
     "hookimpl",
     "load_paths",
     "locate",

@@ -1,28 +1,35 @@
 """The commands as Python functions. Keyword arguments are config keys, and override the config file."""
 
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pnt_core.base.errors import InputError, located
-from pnt_core.config import DEFAULT_ADVISER, Config
-from pnt_core.files.configs import load_config
-from pnt_core.files.networks import build_model, build_paths, is_object
+from pnt_core.config import Config
+from pnt_core.files.networks import build_model
 from pnt_core.files.pathsets import write_paths
-from pnt_core.files.results import outcomes_from_data
-from pnt_core.live.diagnosis import diagnose_round, read_round
+from pnt_core.files.results import readings_from_data
+from pnt_core.files.settings import Settings, configured
+from pnt_core.live.diagnosis import diagnose_measured, verdict
+from pnt_core.live.discovery import Progress, discover_paths
+from pnt_core.live.dispatch import live_section, prober_class
 from pnt_core.live.journal import is_journal, replay
 from pnt_core.live.locate import locate_once
-from pnt_core.live.probing import live_section
+from pnt_core.live.measured import Measured
+from pnt_core.live.naming import naming_for
+from pnt_core.live.probing import Probing
+from pnt_core.live.saving import check_targets, write_starter_aliases
 from pnt_core.live.watch import keep_watching
 from pnt_core.live.watcher import Alert
-from pnt_core.loop.gauges import Gauge, measure_unsimulated, metric_names
+from pnt_core.loop.gauges import Gauge, metric_names
 from pnt_core.loop.result import Result
 from pnt_core.network.observation import Observation
 from pnt_core.network.paths import PathSet
-from pnt_core.plugins.registry import registry
+from pnt_core.plugins.interfaces import TracingProber
 from pnt_core.simulation.simulation import Case, Simulation, is_dynamic
-from pnt_core.traces.later import Round
 from pnt_core.traces.naming import Naming, paths_from_traces
 from pnt_core.traces.sources import load_traces
 
@@ -41,15 +48,13 @@ def run(config: File | None = None, **settings: Any) -> Result:
     >>> run(topology=nx.petersen_graph(), monitors=6, strategy="face", fail=["4"]).failed
     ['4']
     """
-    chosen = _configure(config, settings)
-    paths = _paths(chosen, settings)
+    with configured(config, settings) as given:
+        chosen, paths = given.config, given.paths()
     strategy = chosen.strategy or ("dpop" if chosen.steps or chosen.dynamics.model_fields_set else "pop")
     failures = next(iter(chosen.failures), None) if isinstance(chosen.failures, list) else chosen.failures
     with located(chosen.origin):
-        gauges = [
-            Gauge(name)
-            for name in metric_names(is_dynamic(strategy, chosen), chosen.metrics, chosen.parallel)
-        ]
+        names = metric_names(is_dynamic(strategy, chosen), chosen.metrics, chosen.parallel)
+        gauges = [Gauge(name) for name in names]
         simulation = Simulation(
             build_model(chosen, paths), strategy, chosen.options, chosen, Case(chosen.seed, failures)
         )
@@ -72,8 +77,8 @@ def compare(
     from pnt_core.experiments.plan import Plan
     from pnt_core.experiments.sweep import sweep
 
-    chosen = _configure(config, settings)
-    paths = _paths(chosen, settings)
+    with configured(config, settings) as given:
+        chosen, paths = given.config, given.paths()
     with located(chosen.origin):
         plan = Plan.of(chosen, paths, only)
     return sweep(plan, Path(out), overwrite, workers, scheduler, progress)
@@ -94,28 +99,43 @@ def diagnose(
     >>> diagnose(paths={"m1": "a > b", "m2": "a > c"}, results={"m1": "up", "m2": "down"}).failed
     ['c']
     """
-    chosen = _configure(config, {**settings, "aliases": aliases, "one_network": one_network or None})
-    files = _file_names(results)
-    if not isinstance(results, Mapping) and any(is_journal(Path(file)) for file in files):
+    with configured(config, {**settings, "aliases": aliases, "one_network": one_network or None}) as given:
+        files = [] if isinstance(results, Mapping) else _file_names(results)
+        if not any(is_journal(Path(file)) for file in files):
+            if not (given.has("paths") or given.has("topology")):
+                raise InputError("the results need their paths; give --paths FILE, or --topology FILE")
+            if isinstance(results, Mapping):
+                return diagnose_measured(given, Measured([(None, readings_from_data(results))]), round_trip)
+            return diagnose_measured(given, Measured.read(files, source), round_trip)
         if len(files) > 1:
             raise InputError("a journal holds its own paths and results, so it must be given alone")
-        replayed = replay(Path(files[0]), chosen)
-        model, measured = replayed.evidence.model, Round(list(replayed.evidence.observations))
-    else:
-        if not (chosen.paths or chosen.topology or _objects(settings)):
-            raise InputError("the results need their paths; give --paths FILE")
-        model = build_model(
-            chosen, _paths(chosen, settings), round_trip or bool(chosen.live and chosen.live.round_trip)
-        )
-        if isinstance(results, Mapping):
-            measured = Round(outcomes_from_data(results, model))
-        else:
-            measured = read_round(model, files, Naming.of(chosen.aliases, chosen.one_network), source)
-    with located(chosen.origin):
-        result = diagnose_round(
-            model, measured, chosen.strategy or DEFAULT_ADVISER, chosen.options, chosen.seed
-        )
-        return measure_unsimulated(result, chosen.metrics)
+        replayed = replay(Path(files[0]), given.config)
+        evidence = replayed.evidence
+        return replace(verdict(evidence.model, evidence.observations, given.config), alerts=replayed.alerts)
+
+
+def discover(
+    config: File | None = None,
+    *,
+    write_aliases: File | None = None,
+    overwrite: bool = False,
+    progress: Callable[[Progress], None] | None = None,
+    **settings: Any,
+) -> PathSet:
+    """Learn the routes between the monitors, as `pnt discover` does, and save them where `paths` says.
+
+    `write_aliases` names a starter alias file to write, with the addresses that were seen.
+    """
+    with configured(config, settings) as given:
+        file = Path(given.config.paths) if given.config.paths else None
+        alias_file = Path(write_aliases) if write_aliases else None
+        check_targets(file, alias_file, overwrite)
+        paths = discover_paths(given.config, progress)
+    if file:
+        write_paths(paths, file, overwrite=True)
+    if alias_file:
+        write_starter_aliases(paths, alias_file)
+    return paths
 
 
 def locate(
@@ -135,9 +155,9 @@ def locate(
     >>> locate(paths={"m1": "a > b", "m2": "a > c"}, live=rehearsal).failed
     ['c']
     """
-    chosen = _configure(config, settings)
-    file = _journal_file(config, chosen, journal, "locate")
-    return locate_once(chosen, _live_paths(chosen, settings), file, on_start, on_result)
+    with configured(config, settings) as given, closing(_probing(given)()) as probing:
+        file = _journal_file(config, given.config, journal, "locate")
+        return locate_once(given.config, probing, file, on_start, on_result)
 
 
 def watch(
@@ -156,9 +176,9 @@ def watch(
     >>> alert.event, alert.elements
     ('failed', ('c',))
     """
-    chosen = _configure(config, settings)
-    file = _journal_file(config, chosen, journal, "watch")
-    return keep_watching(chosen, _live_paths(chosen, settings), file, on_start)
+    with configured(config, settings) as given:
+        file = _journal_file(config, given.config, journal, "watch")
+        return keep_watching(given.config, _probing(given), file, on_start)
 
 
 def load_paths(
@@ -173,15 +193,20 @@ def load_paths(
     >>> len(load_paths(topology="topozoo/Bics", monitors=10))
     45
     """
-    chosen = _configure(config, settings)
-    given = {key for key, value in settings.items() if value is not None and value is not False}
-    if files := _file_names(traces):
-        if rivals := given & {"topology", "paths", "monitors", "routing"}:
-            raise InputError(f"traces bring their own network, so {min(rivals)!r} cannot be given with them")
-        return paths_from_traces(load_traces(files, source), Naming.of(chosen.aliases, chosen.one_network))
-    if source or given & {"aliases", "one_network"}:
-        raise InputError("--source, --aliases and --one-network apply to traces, and no trace file is given")
-    return _paths(chosen, settings)
+    keywords = {key for key, value in settings.items() if value is not None and value is not False}
+    with configured(config, settings) as given:
+        if files := _file_names(traces):
+            if rivals := keywords & {"topology", "paths", "monitors", "routing"}:
+                raise InputError(
+                    f"traces bring their own network, so {min(rivals)!r} cannot be given with them"
+                )
+            naming = Naming.of(given.config.aliases, given.config.one_network)
+            return paths_from_traces(load_traces(files, source), naming)
+        if source or keywords & {"aliases", "one_network"}:
+            raise InputError(
+                "--source, --aliases and --one-network apply to traces, and no trace file is given"
+            )
+        return given.paths()
 
 
 def save_paths(paths: PathSet, file: File, overwrite: bool = False) -> None:
@@ -199,33 +224,20 @@ def _journal_file(file: File | None, config: Config, journal: File | None, comma
     return None if file is None else Path(file).with_suffix(f".{command}.jsonl")
 
 
-def _live_paths(config: Config, settings: Mapping[str, Any]) -> PathSet:
+def _probing(given: Settings) -> Callable[[], Probing]:
+    """Read the files now, and start the prober when it is needed."""
+    config = given.config
+    live_section(config)
     with located(config.origin):
-        live_section(config)
-        if not (config.paths or config.topology or _objects(settings)):
+        if not (given.has("paths") or given.has("topology")):
             raise InputError("live probing needs 'paths' or 'topology'")
-    return _paths(config, settings)
-
-
-def _objects(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings that are Python objects where a config has file names."""
-    return {key: settings[key] for key in ("topology", "paths") if is_object(settings.get(key))}
-
-
-def _configure(config: File | None, settings: Mapping[str, Any]) -> Config:
-    objects = _objects(settings)
-    keys = {key: value for key, value in settings.items() if key not in objects}
-    # A networkx graph's nodes may be any objects, and are named by their text.
-    for key in ("fail", "monitors"):
-        if isinstance(keys.get(key), list | tuple | set):
-            keys[key] = [str(node) for node in keys[key]]
-    if isinstance(keys.get("priors"), Mapping):
-        keys["priors"] = {str(node): prior for node, prior in keys["priors"].items()}
-    chosen = load_config(config, **keys)
-    with located(chosen.origin):
-        registry.load_observers(chosen.observers)
-    return chosen
-
-
-def _paths(config: Config, settings: Mapping[str, Any]) -> PathSet:
-    return build_paths(config, **_objects(settings))
+        if (
+            config.paths
+            and not Path(config.paths).exists()
+            and issubclass(prober_class(config), TracingProber)
+        ):
+            raise InputError(
+                f"{config.paths}: no such file. `pnt discover` learns the routes, and writes it."
+            )
+    paths = given.paths()
+    return partial(Probing, config, paths, naming_for(config, paths))

@@ -34,5 +34,7 @@ def init(
     starter = files("pnt_cli") / "templates" / ("live.yaml" if live else "starter.yaml")
     write_text(file, starter.read_text(encoding="utf-8"), overwrite)
     write_text(file.with_name("pnt.schema.json"), schema_text + "\n")
-    following = f"Fill it in, then: pnt locate {file}" if live else f"Try: pnt compare {file} --report"
+    following = (
+        f"List the monitors, then: pnt discover {file}" if live else f"Try: pnt compare {file} --report"
+    )
     say(f"Wrote {file} and pnt.schema.json. {following}")

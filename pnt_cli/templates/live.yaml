@@ -1,19 +1,16 @@
 # yaml-language-server: $schema=pnt.schema.json
-# A config for `pnt locate` and `pnt watch`. Flags override it, and file names are relative to it.
+# List your monitors below, then run `pnt discover`, and `pnt locate` or `pnt watch`, on this file.
+# Flags override it, and file names are relative to it.
 
-paths: paths.csv        # from `pnt paths TRACE... --out paths.csv`
-elements: nodes         # what can fail: nodes, links or both
+paths: paths.json       # `pnt discover` writes it
+elements: both          # what can fail: nodes, links or both
+directed: true          # each direction of a link can fail by itself
+# aliases: aliases.csv  # names the routers; `pnt discover --write-aliases aliases.csv` starts one
 
 live:
-  prober: command
+  prober: agent         # a helper on each monitor, which needs only Python 3.8 or newer
   options:
-    # No shell runs this. Exit code 0 is up, 1 is down, and any other is unknown.
-    command: [ssh, -o, BatchMode=yes, "{source}", ping, -c, "1", -W, "2", "{target}"]
-    addresses: {}       # {target} for each monitor, if not its name: {paris: 192.0.2.1}
-    sources: {}         # {source} likewise: {paris: probe@paris.example.net}
-  # prober: blackbox
-  # options: {url: "http://{source_address}:9115", module: icmp}
-  confirm: 2            # repeats that must also be down before a path counts as down
-  timeout: 10           # seconds until a probe is given up as unknown
-  rate: 5               # the most probes per second
+    command: [ssh, -o, BatchMode=yes, "{source}", python3]  # whatever starts Python on a monitor
+    addresses: {}       # the monitors: {oslo: 192.0.2.10, rome: 192.0.2.20}
+    sources: {}         # {source} for each, if not its name: {oslo: probe@oslo.example.net}
   # listen: 9430        # `watch` serves Prometheus metrics on this loopback port

@@ -1,0 +1,63 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pnt_cli import flags
+from pnt_cli.signals import signals_as_interrupt
+from pnt_cli.terminal import Status, complain, count, plugins_print_aside
+
+if TYPE_CHECKING:
+    from pnt_core.live.discovery import Progress
+
+
+def discover(
+    context: typer.Context,
+    config: flags.Config,
+    paths: Annotated[
+        str | None,
+        typer.Option(metavar="FILE.json", help="Where to save them, in place of the config's paths."),
+    ] = None,
+    aliases: flags.Aliases = None,
+    write_aliases: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.csv", help="Also write a starter alias file of the addresses seen."),
+    ] = None,
+    one_network: flags.OneNetwork = None,
+    parallel: flags.Parallel = None,
+    plugin: flags.Plugin = None,
+    encoding: flags.Encoding = None,
+    overwrite: flags.Overwrite = False,
+    as_json: flags.Json = False,
+) -> None:
+    """Learn the routes between the monitors of a real network.
+
+    Run it while the network is healthy. It writes the file that the config's `paths` names.
+    """
+    import pnt_core
+    from pnt_cli.coverage import show_paths
+    from pnt_core.files.configs import load_config
+
+    given = flags.settings(context)
+    chosen = load_config(config, **given)
+    if not chosen.paths:
+        raise pnt_core.InputError(
+            f"{config}: there is no file to save the routes in; add `paths: paths.json`"
+        )
+
+    def show(now: "Progress") -> None:
+        done = f"{now.pairs_done:,} of {count(now.pairs, 'pair')} done"
+        status.show(f"{count(now.traces, 'trace')}, {count(now.links, 'link')}; {done}")
+
+    try:
+        with signals_as_interrupt(), plugins_print_aside(), Status() as status:
+            found = pnt_core.discover(
+                config, write_aliases=write_aliases, overwrite=overwrite, progress=show, **given
+            )
+    except KeyboardInterrupt:
+        complain("Interrupted. Nothing was written.")
+        raise typer.Exit(130) from None
+    complain(f"Saved {count(len(found), 'path')} to {chosen.paths}")
+    if write_aliases:
+        complain(f"Name the routers in {write_aliases}, then discover again with --aliases {write_aliases}")
+    show_paths(pnt_core.Model(found, chosen.element_kind, directed=chosen.directed), as_json)

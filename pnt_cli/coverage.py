@@ -1,0 +1,52 @@
+"""What a path set covers and tells apart, as a person reads it."""
+
+from pnt_cli.terminal import count, say, say_json, say_wrapped
+from pnt_core import Model
+from pnt_core.base.errors import abridged
+
+_MOST_GROUPS = 15
+
+
+def show_paths(model: Model, as_json: bool) -> None:
+    if as_json:
+        groups = [model.names(group) for group in model.indistinguishable]
+        say_json(model.paths.to_dict() | {"unmonitored": _unmonitored(model), "indistinguishable": groups})
+    else:
+        _show(model)
+
+
+def _unmonitored(model: Model) -> list[str]:
+    return model.names((~model.monitored).nonzero()[0])
+
+
+def _show(model: Model) -> None:
+    built = model.paths
+    longest = max(len(path.hops) for path in built)
+    say(
+        f"{count(len(built), 'path')} between {count(len(built.monitors), 'monitor')}; the longest has {longest} nodes",
+        bold=True,
+    )
+    if unreached := sum(path.reached is False for path in built):
+        say(f"  {len(built) - unreached:,} reach their target, and {unreached:,} do not")
+    graph = built.topology
+    covered = Model(built, "both").monitored
+    nodes, links = covered[: len(graph.nodes)].sum(), covered[len(graph.nodes) :].sum()
+    say(
+        f"  Covered: {nodes:,} of {count(len(graph.nodes), 'node')} and {links:,} of {count(len(graph.links), 'link')}"
+    )
+    say(f"  A greedy cover takes {count(len(model.greedy_cover()), 'path')}")
+    if missed := _unmonitored(model):
+        say_wrapped("  On no path: ", abridged(missed, 12))
+    groups = sorted(model.indistinguishable, key=len, reverse=True)
+    say()
+    if not groups:
+        say("Every covered element lies on a set of paths of its own", bold=True)
+        return
+    say(
+        f"No path tells these apart ({count(len(groups), 'group')}, {sum(map(len, groups)):,} elements)",
+        bold=True,
+    )
+    for group in groups[:_MOST_GROUPS]:
+        say_wrapped("  - ", abridged(model.names(group), 8))
+    if len(groups) > _MOST_GROUPS:
+        say(f"  and {count(len(groups) - _MOST_GROUPS, 'more group')}; --json lists them all")

@@ -1,0 +1,75 @@
+import json
+from pathlib import Path
+
+import pytest
+
+import pnt_core as pnt
+from tests.support import states
+
+
+def test_discovery_finds_every_link_and_no_other(fabric, cli):
+    done = cli("discover", "c.json", "--aliases", "aliases.csv")
+    paths = pnt.load_paths(paths="paths.json")
+    assert {frozenset(link) for link in paths.topology.links} == set(map(frozenset, fabric.graph.edges))
+    assert (done.code, "pairs done" in done.err, fabric.torn_down) == (0, True, [True])
+    assert all(path.flow for path in paths)
+    assert json.loads(Path("paths.json").read_text())["format"] == 1.1
+
+
+def test_silent_routers_that_look_alike_are_not_one_element(fabric):
+    fabric.silent.update({"s0", "s1", "s2"})
+    paths = pnt.discover("c.json", aliases="aliases.csv")
+    assert len({path.hops[2] for path in paths}) == len(paths)
+    assert set(states(pnt.locate("c.json")).values()) == {"working", "unmonitored"}
+
+
+def test_with_no_aliases_only_addresses_of_the_culprit_are_convicted(fabric):
+    pnt.discover("c.json", write_aliases="starter.csv")
+    fabric.holes.add("s1>l0")
+    assert pnt.locate("c.json", elements="nodes").failed == [fabric.interfaces["s1", "l0"]]
+    fabric.holes.clear()
+    before = pnt.load_paths(paths="paths.json").topology.nodes
+    assert set(pnt.discover("c.json", aliases="starter.csv").topology.nodes) == set(before)
+
+
+def test_blocked_flows_get_a_message_and_no_path(fabric, cli):
+    fabric.holes.add("l1>h1")
+    done = cli("discover", "c.json", "--aliases", "aliases.csv")
+    assert "no flow arrived for h0->h1 (last answer: l1), h2->h1 (last answer: l1). A firewall" in done.err
+    assert "h1" not in {path.target for path in pnt.load_paths(paths="paths.json")}
+    fabric.holes.update(["h0", "h1", "h2"])
+    assert cli("discover", "c.json").code == 2
+
+
+def test_a_route_that_never_repeats_is_left_out(fabric):
+    steady, calls = fabric.trace, iter(range(250))
+
+    def spraying(self, path):
+        trace = steady(self, path)
+        if (path.source, path.flow[0]) != ("h0", 4000):
+            return trace
+        return pnt.Trace(trace.source, trace.target, (frozenset([f"10.9.0.{next(calls)}"]),), True)
+
+    fabric.trace = spraying
+    with pytest.warns(pnt.PntWarning, match="left out 2 routes that a second trace did not follow"):
+        assert not any(node.startswith("10.9.") for node in pnt.discover("c.json").topology.nodes)
+
+
+def test_discovery_replaces_only_its_own_file_and_the_journal_is_set_aside(fabric, cli, write):
+    write("paths.json", {"mine": "a > b"})
+    assert "exists" in cli("discover", "c.json").err
+    for flags in (["--overwrite"], ["--aliases", "aliases.csv"]):
+        assert (cli("discover", "c.json", *flags).code, cli("locate", "c.json").code) == (0, 0)
+    assert pnt.diagnose(results="c.locate.jsonl.1").stop == "converged"
+
+
+def test_locate_before_discovery_says_what_to_do(fabric, cli):
+    assert "`pnt discover` learns the routes" in cli("locate", "c.json").err
+
+
+def test_flows_are_refused_to_probes_that_cannot_follow_them(discovered, write):
+    ping = {"prober": "command", "options": {"command": ["true", "{target}"]}}
+    with pytest.raises(pnt.InputError, match="routes of single flows"):
+        pnt.locate(paths="paths.json", live=ping)
+    with pytest.raises(pnt.InputError, match="the paths are single flows"):
+        pnt.diagnose(paths="paths.json", results=write("r.csv", "source,target,outcome\nh0,h1,up\n"))
