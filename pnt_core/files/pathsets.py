@@ -89,12 +89,14 @@ def write_paths(paths: PathSet, file: pathlib.Path, overwrite: bool = False) -> 
 def _table_paths(text: str) -> Iterator[Path]:
     first_seen: dict[str, int] = {}
     for line, row in read_table(text, {"path": PATH_COLUMN, "hops": ("hops", "route")}):
-        with located(f"line {line}"):
+        try:
             if row.get("format"):
                 check_format(row)
             path = _path(row["path"], row["hops"], row.get("reached"))
             if first_seen.setdefault(path.id, line) != line:
                 raise InputError(f"the id {path.id!r} is already used on line {first_seen[path.id]}")
+        except InputError as error:  # `located` would take a fifth of the time
+            raise InputError(f"line {line}: {error}") from error
         yield path
 
 
@@ -103,10 +105,11 @@ def _path(name: object, hops: object, reached: object = None) -> Path:
         raise InputError("a path has no id")
     if hops in (None, "", []):
         raise InputError(f"path {path_id!r} has no hops")
-    listed = _split(hops) if isinstance(hops, str) else hops
-    if not isinstance(listed, list | tuple) or not all(type(hop) in (str, int) for hop in listed):
+    if isinstance(hops, str):
+        hops = _split(hops)
+    elif not isinstance(hops, list | tuple) or not {*map(type, hops)} <= {str, int}:
         raise InputError(f"path {path_id!r}: the hops must be a list of names, or names joined by '>'")
-    names = tuple(map(_hop_name, listed))
+    names = tuple(map(_hop_name, hops))
     if not all(names):
         raise InputError(f"path {path_id!r} has an empty hop")
     if str(reached).lower() not in _REACHED:
@@ -115,13 +118,13 @@ def _path(name: object, hops: object, reached: object = None) -> Path:
 
 
 # Hops repeat endlessly, so this saves both the time to clean them and the memory to hold them.
-_hop_name = lru_cache(maxsize=2**16)(clean_name)
+_hop_name = lru_cache(maxsize=2**18)(clean_name)
 
 
 def _split(hops: str) -> list[str]:
     if ">" not in hops and re.search(r"(?<!\\)[,;\u2192]", hops):
         raise InputError(f"hops are joined by '>', which {hops!r:.60} lacks")
-    if hops.count("->") == hops.count(">"):
+    if "->" in hops and hops.count("->") == hops.count(">"):
         hops = hops.replace("->", ">")
     if "<" not in hops and "\\" not in hops:
         return hops.split(">")

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from pnt_core.base.errors import InputError, abridged, located, unknown_name, warn
-from pnt_core.base.versions import check_format
+from pnt_core.base.versions import FORMAT, check_format
 from pnt_core.files.cells import Column
 from pnt_core.files.counts import read_counts
 from pnt_core.files.result_columns import OUTCOMES, find_roles
@@ -33,7 +33,7 @@ def table_readings(
         for role, index in find_roles(header, named).items()
     }
     if "format" in columns:
-        columns["format"].parsed(lambda version: version and check_format({"format": version}))
+        columns["format"].parsed(lambda version: check_format({"format": version or FORMAT}))
     nothing = [None] * len(rows)
     paths, sources, targets = (
         columns[role].parsed(lambda name: clean_name(name) or None) if role in columns else nothing

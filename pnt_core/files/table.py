@@ -81,7 +81,7 @@ def read_table(text: str, columns: Mapping[str, Sequence[str]]) -> Iterator[tupl
     required = {find_column(header, spellings): column for column, spellings in columns.items()}
     names = [required.get(place, column_key(cell)) for place, cell in enumerate(header[1])]
     for line, cells in rows:
-        yield line, dict(zip(names, cells, strict=True))
+        yield line, dict(zip(names, cells))  # noqa: B905 (the lengths are equal, and the keyword is slow)
 
 
 def table_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 from pnt_core.base.errors import InputError, located
@@ -84,13 +84,16 @@ class PathList(PathSet):
     def __init__(self, paths: Iterable[Path], topology: Topology | None = None) -> None:
         self._paths = tuple(paths)
         _check_ids(self._paths)
-        steps = dict.fromkeys(step for path in self._paths for step in pairwise(path.hops))
-        nodes = dict.fromkeys(hop for path in self._paths for hop in path.hops)
+        routes = [path.hops for path in self._paths]
+        steps = dict.fromkeys(chain.from_iterable(map(pairwise, routes)))
+        nodes = dict.fromkeys(chain.from_iterable(routes))
+        is_union = topology is None
         if topology is None:
             warn_of_lookalikes(nodes)
             topology = GraphTopology(((node, {}) for node in nodes), ((*step, {}) for step in steps))
         self._topology = topology
-        self._check_fit(nodes, steps)
+        if not is_union or any(node not in topology.node_index for node in nodes):
+            self._check_fit(nodes, steps)
 
     @property
     def topology(self) -> Topology:

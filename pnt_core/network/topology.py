@@ -17,6 +17,7 @@ Link = tuple[str, str]
 Position = tuple[float, float]
 Attributes = Mapping[str, Any]
 
+_MOST_WARNINGS = 10
 _COORDINATES = [("longitude", "latitude"), ("lon", "lat"), ("x", "y")]
 
 
@@ -28,10 +29,15 @@ def clean_name(name: object) -> str:
 def warn_of_lookalikes(names: Iterable[str]) -> None:
     """Where nodes are known only by their mentions, a slip of the keyboard makes a new node."""
     first_spelling: dict[str, str] = {}
+    alike = []
     for name in names:
         plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".,")
         if first_spelling.setdefault(plain, name) != name:
-            warn(f"{first_spelling[plain]!r} and {name!r} look alike, and are read as two different nodes")
+            alike.append((first_spelling[plain], name))
+    for first, name in alike[:_MOST_WARNINGS]:
+        warn(f"{first!r} and {name!r} look alike, and are read as two different nodes")
+    if alike[_MOST_WARNINGS:]:
+        warn(f"{len(alike) - _MOST_WARNINGS:,} more names look alike")
 
 
 def link_between(one: str, other: str) -> Link:
@@ -90,21 +96,30 @@ class GraphTopology(Topology):
     def __init__(
         self, nodes: Iterable[tuple[object, Attributes]], links: Iterable[tuple[object, object, Attributes]]
     ) -> None:
-        described: dict[str, Attributes] = {}
-        for key, attributes in nodes:
-            if str(key) in described:
-                raise InputError(f"two nodes have the id {str(key)!r}")
-            described[str(key)] = {str(name).casefold(): value for name, value in attributes.items()}
-        names = _name_nodes(described)
+        labels: dict[str, str] = {}
+        positions: dict[str, Position | None] = {}
+        for given, attributes in nodes:
+            if (key := str(given)) in labels:
+                raise InputError(f"two nodes have the id {key!r}")
+            if attributes:
+                folded = {str(name).casefold(): value for name, value in attributes.items()}
+                labels[key], positions[key] = _label(folded) or clean_name(key), _position(folded)
+            else:
+                labels[key] = clean_name(key)
+        names = _unique_names(labels)
         self._nodes = tuple(names.values())
-        self._positions = {names[key]: _position(attributes) for key, attributes in described.items()}
+        self._positions = {names[key]: position for key, position in positions.items() if position}
         self._weights: dict[Link, dict[str, float]] = {}
         for one, other, attributes in links:
-            for end in (one, other):
-                if str(end) not in names:
-                    raise InputError(f"the link from {one} to {other} ends at {end}, which is no node's id")
-            if str(one) != str(other):
-                self._merge(link_between(names[str(one)], names[str(other)]), attributes)
+            try:
+                ends = names[str(one)], names[str(other)]
+            except KeyError as error:
+                end = error.args[0]
+                raise InputError(
+                    f"the link from {one} to {other} ends at {end}, which is no node's id"
+                ) from None
+            if ends[0] != ends[1]:
+                self._merge(link_between(*ends), attributes)
         self._links = tuple(self._weights)
 
     @classmethod
@@ -130,7 +145,7 @@ class GraphTopology(Topology):
         return self._links
 
     def position(self, node: str) -> Position | None:
-        return self._positions[node]
+        return self._positions.get(node)
 
     def weights(self, link: Link) -> Mapping[str, float]:
         return self._weights[link_between(*link)]
@@ -150,13 +165,15 @@ def graph_dict(topology: Topology) -> dict[str, Any]:
     }
 
 
-def _name_nodes(described: Mapping[str, Attributes]) -> dict[str, str]:
-    def label(key: str) -> str:
-        options = (described[key].get("label"), described[key].get("name"), key)
-        return next((clean_name(text) for text in options if text is not None and clean_name(text)), "")
+def _label(attributes: Attributes) -> str:
+    options = (attributes.get("label"), attributes.get("name"))
+    return next(filter(None, (clean_name(text) for text in options if text is not None)), "")
 
-    labels = {key: label(key) for key in described}
+
+def _unique_names(labels: dict[str, str]) -> dict[str, str]:
     uses = Counter(labels.values())
+    if len(uses) == len(labels) and "" not in uses:
+        return labels
     names = {key: text if text and uses[text] == 1 else f"{text}#{key}" for key, text in labels.items()}
     for name, count in Counter(names.values()).most_common(1):
         if count > 1:
