@@ -1,0 +1,28 @@
+"""What the readers of pings share: counts and errors as readings."""
+
+import re
+from dataclasses import replace
+
+from pnt_core import Outcome, Reading
+
+_NO_ROUTE = re.compile(r"network is (unreachable|down)|no route to host|host is (unreachable|down)", re.I)
+_SHORTEST_OUTAGE = 3
+_BY_CHANCE = 0.001
+
+
+def counted(about: Reading, sent: int, lost: int, lost_at_end: int = 0) -> Reading:
+    """`about`, with counts. Where they end in an outage, the packets before it must not pass for health."""
+    if not sent:
+        return replace(about, outcome=Outcome.UNKNOWN, note="no packet was sent")
+    rate_before = (lost - lost_at_end + 1) / (sent - lost_at_end + 2) if lost_at_end <= lost else 1
+    if lost_at_end >= _SHORTEST_OUTAGE and lost < sent and rate_before**lost_at_end < _BY_CHANCE:
+        note = f"the last {lost_at_end} of {sent} packets were all lost"
+        return replace(about, outcome=Outcome.DOWN, sent=lost_at_end, lost=lost_at_end, note=note)
+    return replace(about, outcome=Outcome.UP if lost < sent else Outcome.DOWN, sent=sent, lost=lost)
+
+
+def unsent(about: Reading, error: str) -> Reading:
+    """`about`, for a probe that never left. The lack of a route is an outage, and any other error is local."""
+    if _NO_ROUTE.search(error):
+        return replace(about, outcome=Outcome.DOWN, note=f"there is no route: {error}")
+    return replace(about, outcome=Outcome.UNKNOWN, note=f"nothing could be sent: {error}")
