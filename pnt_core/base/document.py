@@ -15,6 +15,7 @@ from pnt_core.base.errors import InputError, did_you_mean, located, unknown_name
 from pnt_core.base.json_values import MAX_DEPTH, parse_json_values
 from pnt_core.base.packing import unpacked, unpacked_name
 from pnt_core.base.rows import split_rows
+from pnt_core.base.yaml_values import parse_yaml
 
 MAX_BYTES = 128 * 2**20
 
@@ -125,6 +126,11 @@ class Document:
     def json_values(self) -> list[tuple[int, Any]]:
         """Each top-level JSON value with its line: one for a JSON file, many for JSON Lines."""
         return parse_json_values(self.text)
+
+    @cached_property
+    def yaml_value(self) -> Any:
+        """The one YAML document, as mappings, lists and text. A name such as `no` or `010` stays text."""
+        return parse_yaml(self.text)
 
     @property
     def looks_like_json(self) -> bool:
