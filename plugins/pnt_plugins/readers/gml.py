@@ -8,6 +8,9 @@ from pnt_core import Document, GraphTopology, InputError, Reader, Topology, hook
 
 _TOKEN = re.compile(r'"(?P<string>[^"]*+)"|#.*|(?P<bracket>[\[\]])|(?P<word>[^\s\[\]"]+)|(?P<stray>")')
 
+_GRAPH = re.compile(r'(?im)^[ \t]*+(?:(?!graph\b)\w++[ \t]++(?:"[^"\n]*+"|[\w.+-]++)[ \t]*+)*+graph\s*+\[')
+_DOT = re.compile(r'(?im)^[ \t]*+(?:strict\s++)?(?:di)?graph\b\s*+(?:"[^"\n]*+"|[\w.]++)?\s*+\{')
+
 _STRUCTURE = ("graph", "node", "edge", "id", "source", "target")
 
 Entries = list[tuple[str, Any, int]]
@@ -20,7 +23,9 @@ class Gml(Reader):
     provides = "topology"
 
     def recognises(self, document: Document) -> bool:
-        return re.search(r"(?im)^[ \t]*+graph\s*+\[", document.loose_text[:100_000]) is not None
+        start = document.loose_text[:100_000]
+        # DOT has lines that start with "graph [" too.
+        return not _DOT.search(start) and _GRAPH.search(start) is not None
 
     def read(self, document: Document) -> Topology:
         try:

@@ -22,17 +22,24 @@ class GraphMl(Reader):
             raise InputError(f"expected one graph, and found {len(graphs)}")
         if root.find(".//hyperedge") is not None:
             raise InputError("hyperedges are not links, and cannot be read")
-        keys = {key.get("id"): key for key in root.iter("key")}
+        keys = {key.get("id", ""): key for key in root.iter("key")}
+        names = {name: key.get("attr.name", name) for name, key in keys.items()}
+        defaults = {
+            tag: {
+                names[name]: default
+                for name, key in keys.items()
+                if key.get("for", "all") in (tag, "all") and (default := key.findtext("default"))
+            }
+            for tag in ("node", "edge")
+        }
 
         def attributes(element: Element) -> dict[str, str]:
-            found = {
-                key.get("attr.name", ""): default
-                for key in keys.values()
-                if key.get("for", "all") in (element.tag, "all") and (default := key.findtext("default"))
-            }
+            found = dict(defaults[element.tag])
             for data in element.findall("data"):
                 name = data.get("key", "")
-                found[keys[name].get("attr.name", name) if name in keys else name] = data.text or ""
+                found[names.get(name, name)] = data.text or ""
+                if not len(data):
+                    continue
                 if label := data.findtext(".//NodeLabel"):
                     found["label"] = label
                 if (geometry := data.find(".//Geometry")) is not None:

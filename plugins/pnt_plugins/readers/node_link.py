@@ -3,6 +3,7 @@
 from typing import Any
 
 from pnt_core import Document, GraphTopology, InputError, Reader, Topology, hookimpl
+from pnt_plugins.readers._caution import caution
 
 
 class NodeLink(Reader):
@@ -28,7 +29,17 @@ class NodeLink(Reader):
         is_oldest = isinstance(data.get("graph"), list)
         if in_range and (is_oldest or not set(map(str, ends)) <= set(map(str, ids))):
             ends = [ids[end] for end in ends]
+        elif in_range and _pairs(ends) != _pairs([ids[end] for end in ends]):
+            caution(
+                "the ends of the links could be ids or positions in the list of nodes, and are read as ids. "
+                'networkx before 2.0 and D3 before 4 mean positions: for those, set "graph" to []. '
+                'For ids, rename "links" to "edges".'
+            )
         return GraphTopology(zip(ids, nodes, strict=True), zip(ends[::2], ends[1::2], links, strict=True))
+
+
+def _pairs(ends: list[Any]) -> set[frozenset[str]]:
+    return {frozenset(map(str, pair)) for pair in zip(ends[::2], ends[1::2], strict=True)}
 
 
 def _objects(data: dict[str, Any], key: str) -> list[dict[str, Any]]:

@@ -124,6 +124,7 @@ def test_a_link_that_reads_like_a_header_stays_a_link(write):
     assert len(read_topology(write("n.txt", "t u\nt v\nu v\nt w\n")).links) == 4
 
 
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 def test_repeated_labels_get_their_id(write):
     text = 'graph [ node [id 0 label "Köln"] node [id 1 label "K&#246;ln"] node [id 2 label ""] ]'
     assert read_topology(write("n.gml", text.encode("latin-1"))).nodes == ("Köln#0", "Köln#1", "2")
@@ -178,3 +179,27 @@ def test_damage_gives_a_topology_or_an_input_error(write, text, start, length, i
     start %= len(text)
     with suppress(pnt.InputError):
         assert read_topology(write("n.txt", text[:start] + insert + text[start + length :])).nodes
+
+
+def test_gml_on_one_line(write):
+    text = 'Creator "a b" Version 2.2 graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 ] ]'
+    assert read_topology(write("n.txt", text)).links == (("1", "2"),)
+
+
+def test_a_graphml_key_without_a_name_keeps_its_default(write):
+    text = (
+        '<graphml><key id="km" for="edge"><default>10</default></key><graph><node id="a"/><node id="b"/><node id="c"/>'
+        '<edge source="a" target="b"/><edge source="b" target="c"><data key="km">1</data></edge></graph></graphml>'
+    )
+    topology = read_topology(write("n.xml", text))
+    assert [topology.weights(link) for link in topology.links] == [{"km": 10}, {"km": 1}]
+
+
+def test_ends_that_could_be_ids_or_positions_are_told(write, recwarn):
+    nodes, ends = [{"id": 2}, {"id": 0}, {"id": 1}], [{"source": 0, "target": 1}]
+    assert read_topology(write("n.json", json.dumps({"nodes": nodes, "edges": ends}))).links == (("0", "1"),)
+    old = {"graph": [], "nodes": nodes, "links": ends}
+    assert read_topology(write("n.json", json.dumps(old))).links == (("0", "2"),)
+    assert not recwarn
+    with pytest.warns(pnt.PntWarning, match="could be ids or positions"):
+        assert read_topology(write("n.json", json.dumps(old | {"graph": {}}))).links == (("0", "1"),)
