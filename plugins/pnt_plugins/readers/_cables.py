@@ -1,0 +1,73 @@
+"""What tables of cables and neighbours hold besides links."""
+
+import re
+from collections.abc import Sequence
+
+from pnt_plugins.readers._caution import caution
+from pnt_plugins.readers._end_columns import squeezed
+
+Row = tuple[int, list[str]]
+
+_NO_DEVICE = ("", "-", "\u2014", "none", "n/a", "not advertised")
+_NO_LINK = {"status": ("planned",), "type": ("power",)}
+
+
+def lists_ports(header: Sequence[str]) -> bool:
+    """Whether this is an inventory, with rows for ports that lead to no device."""
+    return any(
+        re.search("(?<![a-z])port|interface|intf|termination|side.?[ab]|neighbo", cell.casefold())
+        for cell in header
+    )
+
+
+def cabled(header: Sequence[str], ends: tuple[int, int], rows: list[Row]) -> list[Row]:
+    """One row for each two devices that are joined, and each device under one name."""
+    keys = list(map(squeezed, header))
+    unwanted = [(keys.index(key), values) for key, values in _NO_LINK.items() if key in keys]
+    is_netbox = "terminationa" in keys
+    kept, loose, idle = [], [], []
+    for line, cells in rows:
+        cells = cells + [""] * (len(header) - len(cells))
+        if any(cells[end].casefold() in _NO_DEVICE for end in ends):
+            loose.append(line)
+        elif any(cells[place].casefold() in values for place, values in unwanted):
+            idle.append(line)
+        elif is_netbox:
+            kept += [(line, one) for one in _fanned_out(cells, ends)]
+        else:
+            kept.append((line, cells))
+    for lines, why in [(loose, "have no device at one end"), (idle, "are planned or carry power")]:
+        if lines:
+            caution(f"left out {len(lines)} of the rows, which {why}; the first is on line {lines[0]}")
+    _shorten(kept, ends)
+    return kept
+
+
+def _fanned_out(cells: list[str], ends: tuple[int, int]) -> list[list[str]]:
+    """NetBox joins with commas the devices of a cable that has several terminations at one end."""
+    ones, others = (dict.fromkeys(map(str.strip, cells[end].split(","))) for end in ends)
+    return [
+        [{ends[0]: one, ends[1]: other}.get(place, cell) for place, cell in enumerate(cells)]
+        for one in ones
+        for other in others
+        if one and other
+    ]
+
+
+def _shorten(rows: list[Row], ends: tuple[int, int]) -> None:
+    """LLDP and CDP give a neighbour with its domain or serial number, and the device itself without."""
+    local = {cells[ends[0]] for _, cells in rows}
+    longer: dict[str, list[str]] = {}
+    for name in dict.fromkeys(cells[ends[1]] for _, cells in rows):
+        if name not in local and (start := re.match(r"([^.(]+)(\.[A-Za-z]|\()", name)) and start[1] in local:
+            longer.setdefault(start[1], []).append(name)
+    renamed = {names[0]: short for short, names in longer.items() if len(names) == 1}
+    for _, cells in rows:
+        cells[ends[1]] = renamed.get(cells[ends[1]], cells[ends[1]])
+    for name, short in list(renamed.items())[:1]:
+        more = f", and {len(renamed) - 1} more likewise" if len(renamed) > 1 else ""
+        caution(f"the neighbour {name!r} is taken for the device {short!r}{more}")
+    for short, names in [one for one in longer.items() if len(one[1]) > 1][:1]:
+        caution(
+            f"{' and '.join(map(repr, names[:2]))} could both be {short!r}, and are read as other devices"
+        )
