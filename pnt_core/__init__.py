@@ -29,6 +29,7 @@ from pnt_core.plugins.interfaces import (
     Reader,
     Strategy,
     TracingProber,
+    Tracker,
 )
 from pnt_core.plugins.registry import register
 from pnt_core.plugins.run import Run
@@ -76,6 +77,7 @@ __all__ = [
     "Topology",
     "Trace",
     "TracingProber",
+    "Tracker",
     "approximation_bound",
     "checks",
     "compare",

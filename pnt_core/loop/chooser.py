@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pnt_core.base.arrays import Floats
+from pnt_core.base.arrays import Bools, Floats
 from pnt_core.base.errors import PluginError, guarded, located
 from pnt_core.inference.evidence import Evidence
 from pnt_core.network.model import Model
-from pnt_core.network.observation import Choice, Probe
-from pnt_core.plugins.interfaces import Strategy
+from pnt_core.network.observation import Choice, Observation, Probe
+from pnt_core.plugins.interfaces import Strategy, Tracker
 from pnt_core.plugins.registry import registry
 
 
@@ -39,8 +39,33 @@ class Chooser:
     def choose(self, evidence: Evidence) -> Probe | None:
         with guarded(self.who):
             answer = self.strategy.choose(evidence)
-        if answer is None:
+        return None if answer is None else self._probe(answer)
+
+    def own_round(self, most: int) -> list[Probe] | None:
+        """The next round, if the strategy plans its own."""
+        if not isinstance(self.strategy, Tracker):
             return None
+        with guarded(self.who):
+            probes = [self._probe(answer) for answer in self.strategy.choose_round(most)]
+        if not 0 < len(probes) == len({probe.index for probe in probes}) <= most:
+            raise PluginError(f"{self.who} must choose from 1 to {most} different paths for a round")
+        return probes
+
+    def learn(self, seen: Observation) -> None:
+        if isinstance(self.strategy, Tracker):
+            with guarded(self.who):
+                self.strategy.learn(seen)
+
+    def named(self, evidence: Evidence) -> Bools:
+        """The elements that the strategy holds to be failed: those that it names, or else the proven ones."""
+        with guarded(self.who):
+            return (
+                np.array(self.strategy.named(), bool)
+                if isinstance(self.strategy, Tracker)
+                else evidence.failed
+            )
+
+    def _probe(self, answer: Choice | int) -> Probe:
         choice = answer if isinstance(answer, Choice) else Choice(answer)
         if choice.path is None:
             return self._free_probe(choice)

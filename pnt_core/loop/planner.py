@@ -39,8 +39,10 @@ class Planner:
         """The next round, of at most `most` probes. It is empty when there is nothing left to learn."""
         self._window.make_room()
         self._supposed.clear()
-        first = self._first()
-        chosen = [first] if first else self._repeats(most)
+        # Without a window the run has to end, which only the evidence can decide.
+        chosen = self.chooser.own_round(most) if self._window.size is not None else None
+        first = None if chosen else self._first()
+        chosen = chosen or ([first] if first else self._repeats(most))
         self.rounds += bool(chosen)
         probes = [replace(probe, round=self.rounds) for probe in chosen]
         if first and most > 1 and not self.chooser.strategy.needs_free_routing:
@@ -52,6 +54,7 @@ class Planner:
         if probe.index is not None:
             self._last_probed[probe.index] = self._told
         self._told += 1
+        self.chooser.learn(seen)
         self.rounds = max(self.rounds, probe.round)
         if probe.index is not None and probe.index in self._supposed:
             planned = self._window.evidence.model.elements_of(probe.index)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, Literal
 
-from pnt_core.base.arrays import Floats
+from pnt_core.base.arrays import Bools, Floats
 from pnt_core.base.errors import InputError, unknown_name
 from pnt_core.inference.evidence import Evidence
 from pnt_core.inference.window import Window, window_size
@@ -144,6 +144,11 @@ class Session:
     def scores(self, evidence: Evidence) -> Floats:
         """The strategy's own score for every element, or else the posterior."""
         return self._planner.chooser.scores(evidence)
+
+    @property
+    def named(self) -> Bools:
+        """For every element, whether the strategy holds it to be failed."""
+        return self._planner.chooser.named(self.evidence)
 
     @property
     def stop(self) -> Stop:

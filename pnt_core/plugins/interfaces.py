@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
-from pnt_core.base.arrays import Floats, random_stream
+from pnt_core.base.arrays import Bools, Floats, random_stream
 from pnt_core.base.validation import validated
 from pnt_core.inference.evidence import Evidence
 from pnt_core.network.model import Model
-from pnt_core.network.observation import Choice, Outcome, Probe
+from pnt_core.network.observation import Choice, Observation, Outcome, Probe
 from pnt_core.network.paths import Flow, Path
 
 if TYPE_CHECKING:
@@ -72,6 +72,26 @@ class DynamicStrategy(Strategy):
         """How many results count as evidence. The default is 1.5 times the greedy cover."""
 
     options: Options
+
+
+class Tracker(DynamicStrategy):
+    """A dynamic strategy that keeps beliefs of its own. It is told every result, and plans whole rounds."""
+
+    @abstractmethod
+    def learn(self, observation: Observation) -> None:
+        """Take in a result. Its `probe.round` is the step at which it was measured."""
+
+    @abstractmethod
+    def choose_round(self, most: int) -> Sequence[Choice]:
+        """Between 1 and `most` different paths to probe in the next step."""
+
+    @abstractmethod
+    def named(self) -> Bools:
+        """For every element, whether the strategy holds it to be failed now."""
+
+    def choose(self, evidence: Evidence) -> Choice | None:
+        """For a run that has to end, such as `locate`: the open path whose outcome is hardest to predict."""
+        return evidence.best(-np.abs(evidence.path_probabilities() - 0.5))
 
 
 class Metric(ABC):

@@ -19,6 +19,8 @@ class Step:
     truth: Bools
     working: Bools
     failed: Bools
+    named: Bools
+    """What the strategy held to be failed. Unless it is a Tracker, that is `failed`."""
 
 
 class Truth:

@@ -125,7 +125,8 @@ class Simulation:
         evidence, failed = self.session.evidence, read_only(self._simulator.failed.copy())
         self._truth = Truth(evidence.model, failed, self.session.strategy.needs_free_routing)
         if self.dynamic:
-            self._history.append(Step(failed, read_only(evidence.working.copy()), read_only(evidence.failed)))
+            verdict = (evidence.working.copy(), evidence.failed, self.session.named)
+            self._history.append(Step(failed, *map(read_only, verdict)))
 
     def _view(self, evidence: Evidence) -> Run:
         session = self.session
