@@ -25,7 +25,8 @@ _PING = re.compile(r"bytes from|time[=<]| = ")
 def timed_hop(unit: str) -> re.Pattern[str]:
     """What tells such a hop from those of other programs: a host, and only then a time in `unit`."""
     return re.compile(
-        rf"\n[ \t]*+\d{{1,3}}[ \t]++(?:\*[ \t]*+)*+(?!<?\d++ ?[^\s\d.:-]{{1,6}}\s)[^\s|,;]++[ \t]*+"
+        rf"\n[ \t]*+\d{{1,3}}[ \t]++(?:\*[ \t]*+)*+(?!<?\d++ ?[^\s\d.:-]{{1,6}}\s)"
+        r"(?=[^\s.:]*+(?:[.:]| \()|\S++  \d++\.\d{3} ms)[^\s|,;]++[ \t]*+"
         rf"(?:(?:\([^()\n]*+\)|\[[^\]\n]*+\]|<[^<>\n]*+>|(?<=\] )[^\s(]++)[ \t]*+)*+<?\d++(?:[.,]\d++)?+ *+{unit}\b"
     )
 

@@ -8,6 +8,7 @@ from pnt_plugins.readers._hop_lines import Traces, numbered_lines
 from pnt_plugins.readers._probe_lines import CISCO_HEADER, named_target, read_hop, timed_hop
 
 _TIMED_HOP = timed_hop("msec")
+_FAILED_COMMAND = re.compile(r"traceroute (?<=[#>]traceroute )[^\n]*+\n(?:[^\n]*+\n){0,3}?% ?[A-Z][a-z]")
 _ERROR = re.compile(r"\s*+% ?(?![A-Z_0-9]++-)(.+)")  # and not a log message, such as %LINK-3-UPDOWN
 
 
@@ -19,7 +20,9 @@ class Cisco(Reader):
     def recognises(self, document: Document) -> bool:
         text = document.loose_text
         return not document.looks_like_json and bool(
-            CISCO_HEADER.search(text) or ("msec" in text and _TIMED_HOP.search(f"\n{text}"))
+            CISCO_HEADER.search(text)
+            or _FAILED_COMMAND.search(text)
+            or ("msec" in text and _TIMED_HOP.search(f"\n{text}"))
         )
 
     def read(self, document: Document) -> list[Trace]:

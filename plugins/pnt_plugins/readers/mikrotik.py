@@ -15,6 +15,7 @@ _ROW = re.compile(
 # Before RouterOS 6, a row has three times.
 _OLD_ROW = re.compile(rf"\s*+\d{{1,3}}\s++(\S++)((?:\s++{_TIME})++)(.*)")
 _ERROR = re.compile(r"\s*+(?:failure: |invalid value|could not )")
+_FAILED_COMMAND = re.compile(rf"traceroute [^\n]*+\n{_ERROR.pattern}")
 
 
 class _Row(NamedTuple):
@@ -31,11 +32,9 @@ class MikroTik(Reader):
 
     def recognises(self, document: Document) -> bool:
         text = document.loose_text
-        header = HEADER.search(text)
         # Other tables of RouterOS have a status too.
-        return bool(
-            header and not document.looks_like_json and ("STATUS" not in header[0] or "traceroute" in text)
-        )
+        has_table = any("STATUS" not in header[0] or "traceroute" in text for header in HEADER.finditer(text))
+        return not document.looks_like_json and (has_table or _FAILED_COMMAND.search(text) is not None)
 
     def read(self, document: Document) -> list[Trace]:
         traces = Traces()

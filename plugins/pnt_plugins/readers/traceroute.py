@@ -10,6 +10,7 @@ from pnt_plugins.readers._probe_lines import SCAMPER_HEADER, UNIX_HEADER, named_
 from pnt_plugins.readers.mikrotik import HEADER as MIKROTIK_HEADER
 
 _TIMED_HOP = timed_hop("ms")
+_FAILED_COMMAND = re.compile(r"tracert [^\n]*+\n\s*+Error: ")
 _SOURCE = re.compile(r" from ([^\s,]+?)(?:\.\.\.)?(?![^\s,])")
 _HOP_LIMIT = re.compile(r"(\d{1,3}) hops (?:max|at most)|max hops: *(\d{1,3})")
 _UNRESOLVED = "Name or service not known|Temporary failure in name resolution|No address associated"
@@ -32,44 +33,46 @@ class Traceroute(Reader):
         text = document.loose_text
         if document.looks_like_json:
             return False
-        if any(_is_header(header[1]) for header in UNIX_HEADER.finditer(text)):
+        if any(_is_header(header) for header in UNIX_HEADER.finditer(text)):
             return True
         is_anothers = SCAMPER_HEADER.search(text) or MIKROTIK_HEADER.search(text)
         return not is_anothers and bool(
             _TIMED_HOP.search(f"\n{text}")
-            or any(_starts_line(text, one) for one in _OWN_ERROR.finditer(text))
+            or _FAILED_COMMAND.search(text)
+            or any(map(_starts_line, _OWN_ERROR.finditer(text)))
         )
 
     def read(self, document: Document) -> list[Trace]:
         traces = Traces()
         for number, line in numbered_lines(document.loose_text):
             if header := UNIX_HEADER.search(line):
-                _begin(traces, number, header[1])
+                _begin(traces, number, header)
             elif ": " in line and (error := _ERROR.search(line)):
-                read_hop(traces, number, line[: error.start()])
+                read_hop(traces, number, f"{line[: error.start()]} *")
                 _fail(traces, number, error[1] or error[2])
             elif not read_hop(traces, number, line):
                 traces.note_command(line)
         return traces.finish()
 
 
-def _is_header(text: str) -> bool:
-    """A title may say "traceroute to the branch" too."""
-    return bool(named_target(text)[1] or _HOP_LIMIT.search(text))
+def _is_header(header: re.Match[str]) -> bool:
+    """A title or a table's note may say "traceroute to" too."""
+    return bool(_HOP_LIMIT.search(header[1]) or (_starts_line(header) and named_target(header[1])[1]))
 
 
-def _starts_line(text: str, found: re.Match[str]) -> bool:
-    return text[max(0, found.start() - 1) : found.start()] in ("", "\n", "-")
+def _starts_line(found: re.Match[str]) -> bool:
+    before = found.string[max(0, found.start() - 40) : found.start()].rpartition("\n")[2]
+    return before.strip() in ("", "inetutils-")
 
 
-def _begin(traces: Traces, number: int, header: str) -> None:
-    asked, address = named_target(header)
+def _begin(traces: Traces, number: int, header: re.Match[str]) -> None:
+    asked, address = named_target(header[1])
     if _is_header(header):
-        source, limit = _SOURCE.search(header), _HOP_LIMIT.search(header)
+        source, limit = _SOURCE.search(header[1]), _HOP_LIMIT.search(header[1])
         draft = traces.begin(number, Draft(source and source[1], asked, address))
         draft.hop_limit = int(limit[1] or limit[2]) if limit else draft.hop_limit
-    elif is_address(asked):
-        traces.command = Command(None, asked)
+    elif address or is_address(asked):
+        traces.command = Command(None, address or asked)
 
 
 def _fail(traces: Traces, number: int, message: str) -> None:
