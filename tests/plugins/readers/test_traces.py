@@ -1,94 +1,15 @@
 import json
-from contextlib import suppress
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import pnt_core as pnt
 from pnt_core.files.readers import read_traces
+from tests.plugins.readers.trace_formats import atlas
 from tests.support import shared
-
-
-def traceroute(target, hops):
-    lines = [f"traceroute to far.example ({target}), 30 hops max, 60 byte packets"]
-    for ttl, hop in enumerate(hops, 1):
-        lines.append(
-            f"{ttl:2}  " + (f"* r-1.2.3.4.example ({hop}) [AS1]  1.201 ms  0.9 ms" if hop else "* * *")
-        )
-    return "\n".join(lines)
-
-
-def tracert(target, hops):
-    lines = [f"Routenverfolgung zu far.example [{target}]", "über maximal 30 Hops:", ""]
-    for ttl, hop in enumerate(hops, 1):
-        answer = (
-            f"<1 ms     *       12 ms  r.example [{hop}]"
-            if hop
-            else "*        *        *     Zeitüberschreitung."
-        )
-        lines.append(f"{ttl:3}    {answer}")
-    return "\n".join([*lines, "", "Ablaufverfolgung beendet."])
-
-
-def mtr(target, hops):
-    rows = [
-        f"{ttl:3}.|-- {hop or '???':<40} {'50.0%' if hop else '100.0'}  2  3.8  6.4"
-        for ttl, hop in enumerate(hops, 1)
-    ]
-    return "\n".join(["Start: 2026-01-01T10:00:00+0100", "HOST: oslo   Loss%   Snt   Last   Avg", *rows])
-
-
-def mtr_json(target, hops):
-    hubs = [{"count": ttl, "host": hop or "???", "Loss%": 50.0} for ttl, hop in enumerate(hops, 1)]
-    return json.dumps({"report": {"mtr": {"src": "oslo", "dst": target}, "hubs": hubs}}, indent=1)
-
-
-def atlas(target, hops):
-    result = [
-        {"hop": ttl, "result": [{"from": hop} if hop else {"x": "*"}]} for ttl, hop in enumerate(hops, 1)
-    ]
-    return json.dumps({"type": "traceroute", "prb_id": 7, "dst_addr": target, "result": result})
-
-
-def scamper(target, hops):
-    replies = [{"probe_ttl": ttl, "addr": hop} for ttl, hop in enumerate(hops, 1) if hop]
-    return json.dumps({"type": "trace", "src": "192.0.2.200", "dst": target, "hops": replies})
-
-
-FORMATS = [traceroute, tracert, mtr, mtr_json, atlas, scamper]
-addresses = (st.ip_addresses(network="198.18.0.0/15") | st.ip_addresses(network="2001:db8::/32")).map(str)
-routes = st.lists(st.none() | addresses, max_size=12)
 
 
 def seen(trace):
     return [" ".join(sorted(hop)) or None for hop in trace.hops]
-
-
-@pytest.mark.parametrize("render", FORMATS)
-@settings(max_examples=40)
-@given(st.lists(routes, min_size=1, max_size=3), st.sampled_from(["192.0.2.9", "3fff::9"]))
-def test_many_traces_read_back_from_one_file(write, render, written, target):
-    traces = read_traces(write("t.out", "\n".join(render(target, [*hops, target]) for hops in written)))
-    assert [seen(trace) for trace in traces] == written
-    assert {(trace.target, trace.reached) for trace in traces} == {(target, True)}
-
-
-@pytest.mark.parametrize("render", FORMATS)
-def test_a_trace_that_ends_in_silence_has_not_arrived(write, render):
-    (trace,) = read_traces(write("t.out", render("192.0.2.9", ["192.0.2.1", None, None])))
-    assert (seen(trace)[0], trace.reached) == ("192.0.2.1", False)
-
-
-@pytest.mark.filterwarnings("ignore:.*has no hops")
-@pytest.mark.parametrize("render", FORMATS)
-@settings(max_examples=150)
-@given(st.integers(0, 500), st.integers(0, 12), st.text('[]{}()",:.\n 09*', max_size=3))
-def test_damage_gives_traces_or_an_input_error(write, render, start, length, insert):
-    text = render("192.0.2.9", ["192.0.2.1", None, "192.0.2.9"])
-    start %= len(text)
-    with suppress(pnt.InputError):
-        assert read_traces(write("t.out", text[:start] + insert + text[start + length :]))
 
 
 @pytest.mark.parametrize(
@@ -162,7 +83,7 @@ def test_hosts_that_mtr_cut_off_are_never_read_silently(write):
 
 
 def test_atlas_hop_255_is_the_next_hop(write):
-    record = json.loads(atlas("192.0.2.9", ["192.0.2.1", None, "192.0.2.9"]))
+    record = json.loads(atlas("192.0.2.9", ["192.0.2.1", None], "arrived"))
     record["result"][-1]["hop"] = 255
     failed_to_start = {"type": "traceroute", "prb_id": 8, "result": [{"error": "name resolution failed"}]}
     trace, unsent = read_traces(write("t.json", [record, failed_to_start]))
