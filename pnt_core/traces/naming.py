@@ -16,14 +16,13 @@ from functools import lru_cache
 from itertools import groupby
 
 from pnt_core.base.errors import InputError, abridged, warn
+from pnt_core.network.known_routes import EITHER, SILENT
 from pnt_core.network.paths import Path, PathList
 from pnt_core.network.topology import clean_name
 from pnt_core.network.trace import Trace, canonical_host, parse_address
 from pnt_core.traces.aliases import read_aliases
 from pnt_core.traces.rate_limits import rate_limited
 
-SILENT = "*"
-EITHER = "|"
 UNNAMED = "?"
 
 CLEAN_TRACE = "traceroute -n -I -q 1 -z 1 TARGET"
@@ -139,7 +138,7 @@ def _warn_of_doubts(routes: Mapping[Trace, Path]) -> None:
             "If the last hop is another address of the target, give both in --aliases.",
         ),
         (
-            rate_limited(paths, SILENT),
+            rate_limited(paths),
             "the traces look rate-limited, as routers that answer in some are silent in others",
             "Each such silence becomes a router of its own. Send one packet a second, "
             f"one trace at a time: {CLEAN_TRACE}",
