@@ -15,6 +15,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import groupby
 
+from pnt_core.base.bulk import in_bulk
 from pnt_core.base.errors import InputError, abridged, warn
 from pnt_core.network.known_routes import EITHER, SILENT
 from pnt_core.network.paths import Path, PathList
@@ -34,6 +35,7 @@ _PRIVATE_NETWORKS = [
         *("127.0.0.0/8", "169.254.0.0/16", "fc00::/7", "fe80::/10", "::1/128"),
     )
 ]
+_PRIVATE_OCTETS = tuple(f"{network[0].packed[0]}." for network in _PRIVATE_NETWORKS if network.version == 4)
 _PRIVATE_DOMAINS = (
     ".local",
     ".lan",
@@ -50,6 +52,8 @@ _PRIVATE_DOMAINS = (
 def is_private(host: str) -> bool:
     if parse_address(host) is None:
         return "." not in host or host.endswith(_PRIVATE_DOMAINS)
+    if ":" not in host and not host.startswith(_PRIVATE_OCTETS):
+        return False
     address = ipaddress.ip_address(host)
     return any(address in network for network in _PRIVATE_NETWORKS)
 
@@ -68,7 +72,7 @@ class Naming:
     def path(self, trace: Trace) -> Path:
         named = trace.source or ""
         source = self._aliased(named) or parse_address(named) or clean_name(trace.source)
-        seen = [EITHER.join(sorted({self._router(host, source) for host in hop})) for hop in trace.hops]
+        seen = [self._element(hop, source) for hop in trace.hops]
         target = [self._router(trace.target, source)] if trace.target else []
         reached = trace.reached
         if target and target[0] in seen:  # it answered from another of its addresses
@@ -79,6 +83,11 @@ class Naming:
         if not reached:
             hops += [f"{SILENT}?({hops[-1]}~{target[0] if target else source})", *target]
         return Path(f"{source}->{trace.name or trace.target or UNNAMED}", tuple(hops), reached)
+
+    def _element(self, hop: frozenset[str], source: str) -> str:
+        if len(hop) == 1:
+            return self._router(next(iter(hop)), source)
+        return EITHER.join(sorted({self._router(host, source) for host in hop}))
 
     def _router(self, host: str, source: str) -> str:
         local = f"{host}@{source}"
@@ -94,6 +103,8 @@ class Naming:
 
 def _name_silent(hops: Sequence[str]) -> list[str]:
     """Name each run of silent hops after its neighbours, and keep once a router that answers twice running."""
+    if all(hops) and len(set(hops)) == len(hops):
+        return list(hops)
     runs = [(hop, len(list(repeats))) for hop, repeats in groupby(hops)]
     named = []
     for place, (hop, length) in enumerate(runs):
@@ -106,6 +117,7 @@ def _name_silent(hops: Sequence[str]) -> list[str]:
     return named
 
 
+@in_bulk()
 def paths_from_traces(traces: Iterable[Trace], naming: Naming) -> PathList:
     """One path for each distinct route. Later routes between the same ends get `#2`, `#3` and so on."""
     routes = {trace: naming.path(trace) for trace in dict.fromkeys(traces)}

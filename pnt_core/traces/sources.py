@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from pnt_core.base.bulk import in_bulk
 from pnt_core.base.errors import abridged, warn
 from pnt_core.base.packing import unpacked_name
 from pnt_core.files.readers import read_traces
@@ -47,6 +48,7 @@ def sourced_files(arguments: Sequence[str], source: str | None) -> list[SourcedF
     ]
 
 
+@in_bulk()
 def load_traces(arguments: Sequence[str], source: str | None = None) -> list[Trace]:
     traces = []
     self_named: dict[str, dict[Path, set[str]]] = defaultdict(lambda: defaultdict(set))

@@ -1,21 +1,19 @@
 """A trace while it is being read, and the one rule for how it ended."""
 
-import ipaddress
 import re
+import socket
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 
 from pnt_core import Trace
 
 NO_ROUTE = re.compile(r"(?i)unreachable|no route to|(?:network|host) is down")
 
 
-@lru_cache(maxsize=2**16)
 def is_address(text: str) -> bool:
     try:
-        ipaddress.ip_address(text.partition("%")[0])
-    except ValueError:
+        socket.inet_pton(socket.AF_INET6 if ":" in text else socket.AF_INET, text.partition("%")[0])
+    except (OSError, ValueError):
         return False
     return True
 

@@ -8,6 +8,8 @@ from pnt_plugins.readers._caution import caution
 from pnt_plugins.readers._commands import Command, command_in
 from pnt_plugins.readers._draft import Draft, is_address, share_source
 
+MAX_LINES = 2_000_000
+
 _CANDIDATE = re.compile(r"(?<![A-Za-z0-9.:-])[0-9A-Fa-f:][0-9A-Fa-f:.]{1,50}+(?![A-Za-z0-9-])")
 
 
@@ -80,6 +82,8 @@ class Traces:
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"the file is longer than the limit of {MAX_LINES:,} lines; split it")
     for number, line in enumerate(text.split("\n"), 1):
         if len(line) > 2000:
             raise InputError(f"line {number} is longer than the limit of 2,000 characters")

@@ -1,9 +1,14 @@
+import ipaddress
 import json
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import pnt_core as pnt
 from pnt_core.files.readers import read_traces
+from pnt_core.network.trace import parse_address
+from pnt_plugins.readers._draft import is_address
 from tests.plugins.readers.trace_formats import atlas
 from tests.support import shared
 
@@ -120,3 +125,18 @@ SAMPLES = {
 def test_real_samples(name):
     trace = read_traces(shared(f"inputs/traces/{name}"))[0]
     assert (len(trace.hops), seen(trace).count(None), trace.reached) == SAMPLES[name]
+
+
+def test_too_many_lines_are_refused(write, monkeypatch):
+    monkeypatch.setattr("pnt_plugins.readers._hop_lines.MAX_LINES", 2)
+    with pytest.raises(pnt.InputError, match="limit of 2 lines"):
+        read_traces(write("t.txt", " 1  192.0.2.1  1.0 ms\n" * 3))
+
+
+@given(st.lists(st.sampled_from(["0", "00", "07", "9", "99", "199", "255", "256", "", "٣"]), max_size=5))
+def test_the_quick_test_for_an_address_agrees_with_the_library(parts):
+    try:
+        expected = str(ipaddress.ip_address(text := ".".join(parts)))
+    except ValueError:
+        expected = None
+    assert (parse_address(text), is_address(text)) == (expected, expected is not None)
