@@ -22,8 +22,8 @@ from pnt_core.live.measured import Measured
 from pnt_core.live.naming import naming_for
 from pnt_core.live.probing import Probing
 from pnt_core.live.saving import check_targets, write_starter_aliases
-from pnt_core.live.watch import keep_watching
-from pnt_core.live.watcher import Alert
+from pnt_core.live.watching.watch import keep_watching
+from pnt_core.live.watching.watcher import Alert
 from pnt_core.loop.gauges import Gauge, metric_names
 from pnt_core.loop.result import Result
 from pnt_core.network.observation import Observation

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from pnt_core.base.errors import warn
 from pnt_core.config import Config
-from pnt_core.live.exporter import Exporter
 from pnt_core.live.journal import Journal
 from pnt_core.live.probing import Probing
-from pnt_core.live.watcher import Alert, Watcher
+from pnt_core.live.watching.exporter import Exporter
+from pnt_core.live.watching.watcher import Alert, Watcher
 from pnt_core.loop.session import require_routes
 from pnt_core.network.observation import Observation, Outcome
 

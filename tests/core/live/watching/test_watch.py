@@ -10,7 +10,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import pnt_core as pnt
-from pnt_core.live.watcher import Watcher
+from pnt_core.live.watching.watcher import Watcher
 from pnt_core.network.observation import Measurement
 from tests.support import EXAMPLE, PNT, free_port, model_of, wait_for
 

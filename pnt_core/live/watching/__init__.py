@@ -1,0 +1,1 @@
+"""Probing a real network until stopped, and announcing what changes."""
