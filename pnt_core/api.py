@@ -16,11 +16,12 @@ from pnt_core.files.settings import Settings, configured
 from pnt_core.live.diagnosis import diagnose_measured, verdict
 from pnt_core.live.discovery import Progress, discover_paths
 from pnt_core.live.dispatch import live_section, prober_class
-from pnt_core.live.journal import is_journal, replay
+from pnt_core.live.journal import is_journal
 from pnt_core.live.locate import locate_once
 from pnt_core.live.measured import Measured
 from pnt_core.live.naming import naming_for
 from pnt_core.live.probing import Probing
+from pnt_core.live.replay import replay
 from pnt_core.live.saving import check_targets, write_starter_aliases
 from pnt_core.live.watching.watch import keep_watching
 from pnt_core.live.watching.watcher import Alert

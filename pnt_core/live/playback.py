@@ -15,7 +15,8 @@ from pnt_core.files.pathsets import stored_topology
 from pnt_core.files.storage import expecting
 from pnt_core.files.structured import parse_structured
 from pnt_core.inference.window import Window
-from pnt_core.live.journal import is_journal, replay
+from pnt_core.live.journal import is_journal
+from pnt_core.live.replay import replay
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Probe, State
 from pnt_core.network.paths import Path, PathList

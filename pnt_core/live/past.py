@@ -1,0 +1,71 @@
+"""What a journal remembers of its last run."""
+
+import time
+from collections import deque
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+
+from pnt_core.files.storage import expecting
+from pnt_core.network.model import Model
+from pnt_core.network.observation import Observation, Outcome, Probe
+from pnt_core.network.records import observation_of
+
+REPLAYED_STEPS = 1000
+"""How many of a watch's latest results a replay steps through."""
+
+
+@dataclass
+class Past:
+    """The last run in a journal. Memory is bounded however long a watch ran."""
+
+    start: dict[str, Any] = field(default_factory=dict)
+    results: deque[dict[str, Any]] = field(default_factory=deque)
+    alerts: list[list[str]] = field(default_factory=list)
+    incidents: list[dict[str, Any]] | None = None
+    """The standing alerts in full, where the journal has more than their elements."""
+    finished: bool = False
+    since_inquiry: int = 0
+    """How many of the latest results a watch has had since it last began afresh."""
+
+    def observations(self, model: Model, max_age: float | None = None) -> list[Observation]:
+        """The results, or the unbroken run of latest ones that are younger than `max_age` seconds."""
+        now = time.time()
+        with expecting("a journal"):
+            # A result from the future means that the clock was changed, so its age is not known.
+            fresh = takewhile(
+                lambda one: max_age is None or 0 <= now - one["time"] < max_age, reversed(self.results)
+            )
+            return [_observation(model, record) for record in reversed(list(fresh))]
+
+
+def _observation(model: Model, record: dict[str, Any]) -> Observation:
+    name = record["path"]
+    if "elements" in record and not model.has_path(name):
+        return observation_of(record, Probe(name, np.empty(0, int)))
+    return observation_of(record, Probe.along(model, model.path_index(name)))
+
+
+def last_run(header: Mapping[str, Any], records: Iterator[dict[str, Any]]) -> Past:
+    past = Past(alerts=header.get("standing", []), incidents=header.get("incidents"))
+    for record in records:
+        if record["type"] == "start":
+            window = record.get("window")
+            kept = list(past.results)[len(past.results) - record["resumed"] :]
+            kept = [one for one in kept if window or one["outcome"] == Outcome.UP]
+            past.results = deque(kept, maxlen=window and max(window, REPLAYED_STEPS))
+            past.start, past.finished = record, False
+            past.since_inquiry = min(past.since_inquiry, len(kept))
+        elif record["type"] == "result":
+            past.results.append(record)
+            past.since_inquiry += 1
+        elif record["type"] == "inquiry":
+            past.since_inquiry = record.get("results", 1)  # it opens with the results before it
+        elif record["type"] in ("alert", "standing"):
+            past.alerts, past.incidents = record["standing"], record.get("incidents")
+        elif record["type"] == "end":
+            past.finished = True
+    return past

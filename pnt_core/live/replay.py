@@ -1,0 +1,51 @@
+"""The verdict of the last run in a journal."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from pnt_core.base.errors import InputError, located
+from pnt_core.base.versions import check_format
+from pnt_core.config import Config
+from pnt_core.files.pathsets import paths_from_data
+from pnt_core.files.storage import expecting, read_log
+from pnt_core.inference.window import Window
+from pnt_core.live.assumptions import with_assumptions
+from pnt_core.live.past import last_run
+from pnt_core.loop.result import Result, Stop, stop_of_results
+from pnt_core.network.model import Model
+
+
+def replay(file: Path, config: Config | None = None) -> Result:
+    """The last run in a journal. Priors that `config` sets replace the journal's own."""
+    with located(file), expecting("a journal"):
+        records = read_log(file)
+        if (header := next(records, None)) is None:
+            raise InputError("the journal is empty")
+        check_format(header)
+        header |= (
+            config.model_dump(include={"elements", "prior", "priors"}, exclude_unset=True) if config else {}
+        )
+        priors = header["priors"]
+        model = Model(
+            paths_from_data(header["paths"]),
+            header["elements"],
+            header["prior"],
+            priors,
+            header["round_trip"],
+            header.get("directed", False),
+        )
+        past = last_run(header, records)
+        observations = past.observations(model)
+    patrol = past.start.get("window")
+    # What came before an inquiry may predate the change that opened it, and the rest is fresh.
+    current = observations[-past.since_inquiry :] if patrol and past.since_inquiry else observations
+    window = Window(model, patrol and len(current) + 1)
+    for seen in current:
+        window.add(seen)
+    evidence = window.evidence
+    stop: Stop = "steps" if patrol else stop_of_results(evidence)
+    result = Result.of(past.start.get("strategy", ""), stop, evidence, evidence.probabilities(), True, patrol)
+    alerts = past.alerts if patrol else []
+    return with_assumptions(
+        replace(result, probes=observations, metrics={"probes": len(observations)}, alerts=alerts)
+    )
