@@ -13,7 +13,8 @@ from pnt_core.network.trace import canonical_host, parse_address
 _SEPARATOR = re.compile(r"[,;|\n]")
 _NETMASK = re.compile(r"[ /]255(?:\.\d{1,3}){3}\b")
 _BEFORE_ADDRESS = re.compile(r"[ /](?=\d{1,3}(?:\.\d{1,3}){3}(?![\w.-])|[0-9A-Fa-f]{0,4}:[0-9A-Fa-f]{0,4}:)")
-_NUMERIC = re.compile(r"\d++\.[\d.*-]++|[0-9a-f]*+:[0-9a-f]*+:[0-9a-f:.-]*+")
+# A part of an address, a range, or an address inside other marks.
+_NOT_A_NAME = re.compile(r"^\d++\.[\d.*-]++$|:[0-9a-f]*+:|[^\w.-]\d++(?:\.\d++){3}|\d++(?:\.\d++){3}[^\w.-]")
 
 
 def read_aliases(file: str | pathlib.Path) -> dict[str, str]:
@@ -37,8 +38,10 @@ def _keys(cell: str) -> list[str]:
     for entry in _entries(cell):
         host, at, source = entry.partition("@")
         host = canonical_host(host.partition("/")[0])
-        if not host or (_NUMERIC.fullmatch(host) and not parse_address(host)):
-            raise InputError(f"{entry!r} is not an address; write each one in full, with no leading zeros")
+        if not parse_address(host) and (not host or _NOT_A_NAME.search(host)):
+            raise InputError(
+                f"{entry!r} is not an address; write each one bare and in full, with no leading zeros"
+            )
         keys.append(host + at + (parse_address(source) or source))
     return keys
 

@@ -7,7 +7,7 @@ from pnt_plugins.readers._draft import is_address
 
 _PROGRAM = re.compile(
     r"(?:^|(?<=[#$%>\]]))\s*+(?:sudo |run |do )?(?:/?tools?[ /])?"
-    r"(?:traceroute6?|tracert|tracepath6?|mtr)\s++(?!to |from )(.+)"
+    r"(?:traceroute6?|tracert|tracepath6?|mtr|(?<=#)tra[a-z]*+)\s++(?!to |from )(.+)"
 )
 # user@host as in a shell, Junos and RouterOS; <host> and [~host] as on Huawei; host# and RP/0/CPU0:host# as on Cisco.
 _DEVICE = re.compile(

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from pnt_core import Document, InputError, Reader, Trace
+from pnt_plugins.readers._caution import caution
 from pnt_plugins.readers._draft import Draft, share_source
 
 Record = dict[str, Any]
@@ -36,7 +37,7 @@ class JsonTraces(Reader):
     def read(self, document: Document) -> list[Trace]:
         previous: Record = {}
         drafts: list[tuple[str, Draft]] = []
-        traces = []
+        traces, others = [], []
         place = ""
         records = self._records(document)
         try:
@@ -44,6 +45,8 @@ class JsonTraces(Reader):
                 if self.is_trace(record):
                     before = drafts[-1][1] if drafts else None
                     drafts += [(place, draft) for draft in self.drafts(record, previous, before)]
+                elif "dst" in record or "dst_addr" in record:
+                    others.append(place)
                 else:
                     previous |= record
             for place, draft in drafts:  # noqa: B007
@@ -52,6 +55,8 @@ class JsonTraces(Reader):
             raise InputError(f"{place}: the trace has no {error}") from None
         except (AttributeError, OverflowError, TypeError, ValueError) as error:
             raise InputError(f"{place}: the trace is malformed: {error}") from None
+        if others:
+            caution(f"left out {len(others):,} measurements that are not traces, the first at {others[0]}")
         return share_source(traces)
 
     def _records(self, document: Document) -> list[tuple[str, Record]]:

@@ -8,7 +8,7 @@ from pnt_plugins.readers._hop_lines import addresses_in
 
 ERROR = re.compile(r"(?m)^mtr(?:-packet)?+: ++(.+)$")
 JSON_MARK = re.compile(r'"hubs"\s*+:')
-CSV_MARK = re.compile(r"""(?i)\n[ "']*+(?:MTR\.[\w.+-]++|Mtr.Version)[ "']*+([,;\t|])""")
+CSV_MARK = re.compile(r"""(?:MTR\.\d[\w.+-]*+|(?i:Mtr.Version))[ "']*+(?:[,;\t|]|$)""", re.M)
 
 _HOP_LIMIT = 30
 _ERROR_HOST = re.compile(r"\(([A-Za-z]++(?: [A-Za-z]++)++)\)$")

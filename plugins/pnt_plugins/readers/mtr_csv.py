@@ -15,13 +15,12 @@ class MtrCsv(Reader):
     provides = "traces"
 
     def recognises(self, document: Document) -> bool:
-        return CSV_MARK.search(f"\n{document.loose_text}") is not None
+        return not document.looks_like_json and CSV_MARK.search(document.loose_text) is not None
 
     def read(self, document: Document) -> list[Trace]:
         traces = Traces()
-        mark = CSV_MARK.search(f"\n{document.loose_text}")
         columns, run = _COLUMNS, None
-        for number, cells in document.rows(mark[1] if mark else ","):
+        for number, cells in document.rows(_separator(document.loose_text)):
             names = [cell.casefold().replace(" ", "_") for cell in cells]
             row = dict(zip(columns, cells, strict=False))
             if "mtr_version" in names:
@@ -43,6 +42,12 @@ class MtrCsv(Reader):
             elif len(cells) >= len(_COLUMNS):
                 raise InputError(f"line {number}: expected a row that starts with mtr's version")
         return traces.finish()
+
+
+def _separator(text: str) -> str:
+    mark = CSV_MARK.search(text)
+    line = text[text.rfind("\n", 0, mark.start()) + 1 :][:2000].partition("\n")[0] if mark else ""
+    return max("\t;|,", key=line.count)
 
 
 @hookimpl

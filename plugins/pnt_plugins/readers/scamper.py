@@ -78,7 +78,7 @@ def _plain(source: str, target: str, record: Record) -> Draft:
     draft = Draft(source, target, may_have_arrived=False)
     unreachable = 3 if "." in target else 1  # the ICMP type
     for reply in record.get("hops", ()):
-        is_refusal = str(reply.get("icmp_type")) == str(unreachable)
+        is_refusal = whole_number(reply.get("icmp_type", 0)) == unreachable
         draft.add(whole_number(reply["probe_ttl"]), [host(reply["addr"])], is_refusal)
     reason = str(record.get("stop_reason") or "GAPLIMIT").strip().upper()
     if reason == "ERROR":

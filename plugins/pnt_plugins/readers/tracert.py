@@ -13,10 +13,10 @@ _HOP = re.compile(rf"[ \t]*+(\d{{1,3}})((?:{_COLUMN}){{0,3}}+)(?:[ \t]++(.*))?$"
 _ANSWERED_HOP = re.compile(
     rf"\n[ \t]*+\d{{1,3}}(?=(?:[ \t]++\*)*+[ \t]++{_TIME}\s)(?:{_COLUMN}){{3}}[ \t]++[^\s*]"
 )
-# Stars and then words, or a first hop that is only words, under a header that ends in the hop limit.
+# Stars and then words, or a first hop that is only words.
 _FAILED_HOP = re.compile(
     r"\n[ \t]*+\d{1,3}(?:[ \t]++\*){3}[ \t]++[^\s\d*!^][^\d\n]*+(?:\n|$)"
-    r"|\d[^\n]{0,60}+\n\n  1  (?![^\n]*\d ?ms)[^\n]*[.。] *\n"
+    r"|\n\n  1  (?![^\n]*\d ?ms)[^\n]*[.。] *+(?:\n|$)"
 )
 _HEADER = re.compile(r"Tracing route to \S")
 _UNRESOLVED = re.compile(r"Unable to resolve target system name (\S+?)\.?$")
@@ -39,7 +39,7 @@ class Tracert(Reader):
         if _HEADER.search(text) or _ANSWERED_HOP.search(text):
             return True
         is_anothers = any(header.search(text) for header in (UNIX_HEADER, CISCO_HEADER, SCAMPER_HEADER))
-        return not is_anothers and ("*" in text or "\n  1  " in text) and bool(_FAILED_HOP.search(text))
+        return not is_anothers and bool(_FAILED_HOP.search(text))
 
     def read(self, document: Document) -> list[Trace]:
         traces = Traces()

@@ -107,7 +107,16 @@ def test_several_addresses_in_a_cell(write, name, text):
 
 
 @pytest.mark.parametrize(
-    "cell", ["10.0.0.1-10.0.0.5", "10.0.0.1-5", "010.000.000.001", "10.0.0", "10.0.0.1 (uplink)"]
+    "cell",
+    [
+        "10.0.0.1-10.0.0.5",
+        "10.0.0.1-5",
+        "010.000.000.001",
+        "10.0.0",
+        "10.0.0.1 (uplink)",
+        "gw (10.0.0.1)",
+        "[2001:db8::1]",
+    ],
 )
 def test_an_alias_that_could_never_match_is_refused(write, cell):
     with pytest.raises(pnt.InputError, match=r"a\.csv: line 2: .*address"):

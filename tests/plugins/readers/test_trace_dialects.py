@@ -156,6 +156,7 @@ CASES = {
         "MTR.0.86;17;OK;10.0.0.9;1;10.0.0.1;900\nMTR.0.86;17;OK;10.0.0.9;2;10.0.0.9;900",
         ".1 arrived .9",
     ),
+    "mtr's CSV from a spreadsheet": ("Ip;Hop;Host;Mtr_Version\n10.0.0.9;1;10.0.0.9;MTR.0.95", "arrived .9"),
     "scamper, halted": (
         scamper("10.0.0.9", ["10.0.0.1"], "silent").replace("HOPLIMIT", "HALTED"),
         ".1 cut short .9",
@@ -188,8 +189,14 @@ def test_several_prompts_are_several_sources(write):
     one = cisco("10.0.0.9", [], "arrived")
     assert pnt.read_traces(write("t.out", one))[0].source is None
     with pytest.warns(pnt.PntWarning, match="prompts name 2 devices"):
-        traces = pnt.read_traces(write("t.out", f"{one}\n{one.replace('edge', 'core')}"))
+        traces = pnt.read_traces(write("t.out", f"{one}\n{one.replace('edge#traceroute', 'core#trace')}"))
     assert [trace.source for trace in traces] == ["edge", "core"]
+
+
+def test_other_measurements_among_traces_are_not_dropped_in_silence(write):
+    text = scamper("10.0.0.9", [], "arrived") + '\n{"type": "ping", "dst": "10.0.0.8"}'
+    with pytest.warns(pnt.PntWarning, match="left out 1 measurements .* line 2"):
+        assert len(pnt.read_traces(write("t.out", text))) == 1
 
 
 def test_two_scampers_with_one_host_name(write):
