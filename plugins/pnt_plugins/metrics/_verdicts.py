@@ -6,6 +6,12 @@ from statistics import fmean
 from pnt_core import Metric, Run
 
 
+def settled_steps(run: Run) -> range:
+    """The steps after the first window has filled, or all steps of a run that is no longer."""
+    first = (run.window or 0) + 1
+    return range(first if first < len(run.history) else 1, len(run.history))
+
+
 class VerdictShare(Metric):
     """Correct verdicts over some total, averaged over the steps after the first window has filled."""
 
@@ -14,9 +20,7 @@ class VerdictShare(Metric):
         """What the correct verdicts are divided by, in a step that gave `given` verdicts."""
 
     def measure(self, run: Run) -> float | None:
-        first = (run.window or 0) + 1
-        steps = range(first if first < len(run.history) else 1, len(run.history))
-        shares = [share for step in steps if (share := self._at(run, step)) is not None]
+        shares = [share for step in settled_steps(run) if (share := self._at(run, step)) is not None]
         return fmean(shares) if shares else None
 
     def measure_step(self, run: Run) -> float | None:
