@@ -124,10 +124,16 @@ class Live(Section):
     """The most probes per second, repeats and traces included: 5, or what suits the prober."""
     journal: str | None = None
     """The file that records every result. The default lies beside the config."""
+    journal_size: float = Field(default=16.0, gt=0)
+    """The MiB of results after which the journal is rotated."""
+    interval: float | None = Field(default=None, ge=0, le=3600)
+    """The least seconds between the patrol rounds of `watch`: 1, or 0 with one probe to a round."""
+    flap_window: float = Field(default=60.0, ge=0)
+    """Seconds after a repair within which a new failure is flapping, and of calm that end flapping."""
     max_age: float = Field(default=300.0, ge=0)
     """Seconds for which a journalled result is trusted after a restart."""
     listen: str | None = None
-    """`PORT` or `HOST:PORT` on which `watch` serves Prometheus metrics. The default host is loopback."""
+    """`PORT` or `HOST:PORT` on which `watch` serves its page and metrics. The default host is loopback."""
 
 
 class Config(Experiment):
@@ -160,7 +166,7 @@ class Config(Experiment):
     priors: dict[str, Prior] = Field(default_factory=dict)
     """Priors for single elements, by name."""
     strategy: str | None = None
-    """The strategy: pop for `run`, bayes-cover for `locate` and `diagnose`, dpop for `watch`."""
+    """The strategy: pop for `run`, bayes-cover for `locate` and `diagnose`, track for `watch`."""
     options: dict[str, Any] = Field(default_factory=dict)
     """The strategy's options."""
     seed: Count = 0

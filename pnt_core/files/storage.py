@@ -92,6 +92,10 @@ class Log:
         except OSError as error:
             raise InputError(f"{self.file}: cannot write it: {error.strerror}") from error
 
+    @property
+    def size(self) -> int:
+        return os.fstat(self._stream.fileno()).st_size
+
     def clear(self) -> None:
         with writing(self.file):
             self._stream.truncate(0)

@@ -1,7 +1,9 @@
 """The journal of `locate` and `watch`: the network on its first line, then one record to a line."""
 
+import json
 import shutil
 import time
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,9 @@ from pnt_core.live.past import Past, last_run
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Observation
 from pnt_core.network.records import record_of
+
+OLDER_FILES = 3
+"""How many rotated files are kept, as NAME.1 (the latest) to NAME.3."""
 
 _MARK = b'{"journal": "pnt"'
 
@@ -26,7 +31,7 @@ class Journal:
         if self._log is None:
             return
         special = zip(model.elements, model.priors.tolist(), strict=True)
-        header = {
+        self._header: dict[str, Any] = {
             "journal": "pnt",
             "format": format_of(model.directed or checks_routes or model.paths[0].flow),
             "elements": model.kind,
@@ -38,10 +43,11 @@ class Journal:
         }
         try:
             with located(file):
-                self.past = _resume(self._log, header, checks_routes)
+                self.past = self._resume(self._log, checks_routes)
         except InputError:
             self.close()
             raise
+        self._header_bytes = len(json.dumps(self._header))
 
     def write(self, kind: str, **fields: object) -> None:
         if self._log:
@@ -52,35 +58,51 @@ class Journal:
         usual = self._model.elements_of(self._model.path_index(probe.name)) if probe.path else None
         self.write("result", **record_of(seen, usual), **({"round": probe.round} if probe.check else {}))
 
+    def rotate_past(self, size: float, carried: dict[str, Any]) -> bool:
+        """Begin anew if the records take over `size` bytes. `carried` goes into the new first line."""
+        if self._log is None or self._log.size - self._header_bytes <= size:
+            return False
+        self._rotate(self._log, carried)
+        return True
+
     def close(self) -> None:
         if self._log:
             self._log.close()
 
+    def _resume(self, log: Log, checks_routes: bool) -> Past:
+        file, header = log.file, self._header
+        if file.stat().st_size and not is_journal(file):
+            raise InputError("this is not a pnt journal; name another file with --journal")
+        records = read_log(file)
+        if (stored := next(records, None)) is None:
+            log.append(header)
+            return Past()
+        check_format(stored)
+        with expecting("a journal"):
+            same = all(
+                stored.get(key, False) == header[key] for key in ("elements", "directed", "round_trip")
+            )
+            same = same and stored["paths"]["paths"] == header["paths"]["paths"]
+            # Routes are discovered again and again, but with any other prober this is a mix-up of files.
+            if not (same or checks_routes):
+                raise InputError("it was written for other paths or elements; name a new file with --journal")
+            past = last_run(stored, records)
+            if same and stored["format"] >= header["format"]:
+                return past
+        self._rotate(log, {"standing": past.alerts, "incidents": past.incidents})
+        warn(f"{file} was written for other routes or probes, and is now {file}.1")
+        return Past(alerts=past.alerts, incidents=past.incidents)
 
-def _resume(log: Log, header: dict[str, Any], checks_routes: bool) -> Past:
-    file = log.file
-    if file.stat().st_size and not is_journal(file):
-        raise InputError("this is not a pnt journal; name another file with --journal")
-    records = read_log(file)
-    if (stored := next(records, None)) is None:
-        log.append(header)
-        return Past()
-    check_format(stored)
-    with expecting("a journal"):
-        same = all(stored.get(key, False) == header[key] for key in ("elements", "directed", "round_trip"))
-        same = same and stored["paths"]["paths"] == header["paths"]["paths"]
-        if same and stored["format"] >= header["format"]:
-            return last_run(stored, records)
-    if not (same or checks_routes):
-        raise InputError("it was written for other paths or elements; name a new file with --journal")
-    # Routes are discovered again and again, so a journal for earlier ones is set aside.
-    older = next(one for number in count(1) if not (one := file.with_name(f"{file.name}.{number}")).exists())
-    with writing(older):
-        shutil.copyfile(file, older)
-    warn(f"{file} was written for other routes, and is now {older}")
-    log.clear()
-    log.append(header)
-    return Past()
+    def _rotate(self, log: Log, carried: dict[str, Any]) -> None:
+        """The file is copied and emptied, not renamed, so that its lock is never let go."""
+        older = [log.file.with_name(f"{log.file.name}.{number}") for number in range(1, OLDER_FILES + 1)]
+        with writing(older[0]):
+            for newer, oldest in reversed(list(pairwise(older))):
+                if newer.exists():
+                    newer.replace(oldest)
+            shutil.copyfile(log.file, older[0])
+        log.clear()
+        log.append(self._header | carried)
 
 
 def is_journal(file: Path) -> bool:

@@ -60,5 +60,7 @@ def _resume(journal: Journal, probing: Probing, strategy: str) -> list[Observati
         warn(
             f"resuming from {journal.file}: {len(kept)} of {len(past.results)} results are fresh and up, and stand"
         )
+    if not fresh:
+        journal.rotate_past(probing.live.journal_size * 2**20, {})
     journal.write("start", command="locate", strategy=strategy, resumed=len(fresh))
     return kept
