@@ -274,7 +274,7 @@ def test_teardown_ends_the_calls_under_way(sleeper):
     assert all(map(wait_for, ended))
 
 
-@pytest.mark.parametrize("name", ["SIGKILL"])
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGHUP"])
 def test_no_probe_outlives_a_watch(name, sleeper, spawn, write):
     live = {"prober": "command", "options": {"command": HANGING}, "timeout": 120}
     write("p.json", {"p": "a>b"})
