@@ -5,14 +5,13 @@ from typing import Any
 
 from pnt_core.base.bulk import in_bulk
 from pnt_core.base.document import Document
-from pnt_core.base.errors import InputError, located, warn
+from pnt_core.base.errors import InputError, warn
 from pnt_core.files.readers import FORMATS_HINT, read_content
 from pnt_core.files.result_columns import EXPECTED, holds_results
 from pnt_core.files.result_tables import table_readings
 from pnt_core.files.structured import is_structured, parse_structured
 from pnt_core.files.table import column_key, open_table
-from pnt_core.network.model import Model
-from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
+from pnt_core.network.observation import Outcome
 from pnt_core.network.reading import Reading
 
 _MOST_KEYS = 200
@@ -79,20 +78,3 @@ def _record_readings(records: Sequence[Record], columns: Mapping[str, str]) -> l
     cells = ({str(key): value for key, value in record.items() if value is not None} for _, record in records)
     rows = [[str(row.get(key, "")).strip() for key in header] for row in cells]
     return table_readings(header, rows, [place for place, _ in records], columns)
-
-
-def read_outcomes(document: Document, model: Model) -> list[Observation]:
-    return _observations(read_readings(document), model)
-
-
-def outcomes_from_data(data: object, model: Model) -> list[Observation]:
-    return _observations(readings_from_data(data), model)
-
-
-def _observations(readings: list[Reading], model: Model) -> list[Observation]:
-    observations: list[Observation] = []
-    for reading in readings:
-        with located(reading.place if reading.place.startswith("line") else None):
-            index = model.path_index(reading.path or "->".join(reading.names))
-            observations.append(Measurement(Probe.along(model, index), reading.outcome))
-    return observations
