@@ -7,11 +7,10 @@ from contextlib import contextmanager
 
 @contextmanager
 def in_bulk() -> Iterator[None]:
-    """Hold off the cycle collector, which would otherwise walk every new row again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
+    """Have the cycle collector look at each new row once, and not again and again as the rows pile up."""
+    before = gc.get_threshold()
+    gc.set_threshold(20_000, 10_000, 10_000)
     try:
         yield
     finally:
-        if was_enabled:
-            gc.enable()
+        gc.set_threshold(*before)

@@ -143,6 +143,10 @@ class Document:
 
     def json_records(self) -> list[tuple[str, dict[str, Any]]]:
         """The objects of a JSON or JSON Lines file, a top-level list unpacked, each with its place."""
+        return list(self._json_records)
+
+    @cached_property
+    def _json_records(self) -> list[tuple[str, dict[str, Any]]]:
         records = []
         for line, value in self.json_values if self.looks_like_json else ():
             if isinstance(value, list):

@@ -1,6 +1,7 @@
 """Measured results: a table, a mapping, or whatever a reader plugin knows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
+from itertools import islice
 from typing import Any
 
 from pnt_core.base.bulk import in_bulk
@@ -14,6 +15,7 @@ from pnt_core.files.table import column_key, open_table
 from pnt_core.network.observation import Outcome
 from pnt_core.network.reading import Reading
 
+MOST_RESULTS = 2_000_000
 _MOST_KEYS = 200
 
 Record = tuple[str, Mapping[Any, object]]
@@ -40,6 +42,7 @@ def readings_from_data(data: object, columns: Mapping[str, str] | None = None) -
     >>> [(one.path, str(one.outcome)) for one in readings_from_data({"m1": "ok", "m2": {"sent": 5, "lost": 5}})]
     [('m1', 'up'), ('m2', 'down')]
     """
+    _check_count(len(data) if isinstance(data, Sized) else 0)
     if isinstance(data, Mapping):
         records: list[Record] = [
             (f"path {str(name)!r}", {**(row if isinstance(row, Mapping) else {"outcome": row}), "path": name})
@@ -58,15 +61,22 @@ def _own_formats(document: Document) -> list[Reading]:
         if found is None:
             first = document.text.strip().split("\n", 1)[0]
             raise InputError(f"no header row has {EXPECTED}; the file starts {first!r:.80}. {FORMATS_HINT}")
-        rows = list(found[1])
+        rows = list(islice(found[1], MOST_RESULTS + 1))
+        _check_count(len(rows))
         places = [f"line {line}" for line, _ in rows]
         return table_readings(found[0][1], [cells for _, cells in rows], places, document.columns)
     if document.suffix not in (".yaml", ".yml") and len(document.json_values) > 1:
+        _check_count(len(document.json_values))
         return _record_readings(document.json_records(), document.columns)
     data = parse_structured(document)
-    if isinstance(data, dict) and holds_results([column_key(key) for key in data], document.columns):
+    if isinstance(data, dict) and len(data) <= _MOST_KEYS and holds_results(list(data), document.columns):
         data = [data]  # JSON Lines with one line
     return readings_from_data(data, document.columns)
+
+
+def _check_count(results: int) -> None:
+    if results > MOST_RESULTS:
+        raise InputError(f"a table is limited to {MOST_RESULTS:,} results; keep only the recent ones")
 
 
 def _record_readings(records: Sequence[Record], columns: Mapping[str, str]) -> list[Reading]:

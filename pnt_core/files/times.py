@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import partial
+from functools import lru_cache, partial
 from itertools import pairwise
 
 from pnt_core.base.errors import InputError
@@ -14,6 +14,7 @@ from pnt_core.files.cells import Column
 _DAY = 86_400
 _NO_YEAR = 1904  # a leap year that no measurement is from
 _NUMERIC_DATE = re.compile(r"(?<![\d:.])(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d{1,2})(?![\d:])")
+_CLOCK = re.compile(r"(?<![\d+:])\d\d?(:([0-5]\d))(?::([0-5]\d(?:[.,]\d+)?))?(?!\d)")
 _ORDERS = ("dmy", "mdy", "ymd")
 # Only abbreviations with one meaning. Hours east of UTC.
 _ZONES = {
@@ -147,6 +148,17 @@ def _moment(cell: str, order: str) -> tuple[float, str] | None:
     with suppress(ValueError, OverflowError):
         if cell[4:5] == "-":
             return datetime.fromisoformat(cell).timestamp(), ""
+    # dateutil is slow, so it sees each hour only once.
+    clock = _CLOCK.search(cell)
+    hour = _parsed(cell[: clock.start(1)] + ":00:00" + cell[clock.end() :] if clock else cell, order)
+    if hour is None:
+        raise InputError(f"{cell!r:.40} is not a time; {_ADVICE}")
+    past = 60 * int(clock[2]) + float((clock[3] or "0").replace(",", ".")) if clock else 0
+    return hour[0] + past, hour[1]
+
+
+@lru_cache(maxsize=2**16)
+def _parsed(cell: str, order: str) -> tuple[float, str] | None:
     from dateutil import parser
 
     unknown_zones = []
@@ -170,7 +182,7 @@ def _moment(cell: str, order: str) -> tuple[float, str] | None:
             return moment.replace(
                 tzinfo=moment.tzinfo or UTC
             ).timestamp(), "no year" if has_date else "no date"
-    raise InputError(f"{cell!r:.40} is not a time; {_ADVICE}")
+    return None
 
 
 def _year_first(date: re.Match[str], order: str) -> str:

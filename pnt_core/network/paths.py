@@ -11,6 +11,9 @@ from pnt_core.base.errors import InputError, located
 from pnt_core.base.versions import format_of
 from pnt_core.network.topology import GraphTopology, Topology, graph_dict, link_between, warn_of_lookalikes
 
+MAX_STEPS = 4_000_000
+_BATCH = 1_000
+
 
 class Flow(NamedTuple):
     """The UDP ports that hold packets to one of several equal-cost routes."""
@@ -85,7 +88,7 @@ class PathList(PathSet):
         self._paths = tuple(paths)
         _check_ids(self._paths)
         routes = [path.hops for path in self._paths]
-        steps = dict.fromkeys(chain.from_iterable(map(pairwise, routes)))
+        steps = _steps(routes)
         nodes = dict.fromkeys(chain.from_iterable(routes))
         is_union = topology is None
         if topology is None:
@@ -120,6 +123,18 @@ class PathList(PathSet):
                 raise InputError(
                     f"path {path.id!r} goes from {one!r} to {other!r}, but the topology has no such link"
                 )
+
+
+def _steps(routes: Sequence[Sequence[str]]) -> dict[tuple[str, str], None]:
+    """Each different step from one hop to the next, in order."""
+    steps: dict[tuple[str, str], None] = {}
+    for start in range(0, len(routes), _BATCH):
+        steps |= dict.fromkeys(chain.from_iterable(map(pairwise, routes[start : start + _BATCH])))
+        if len(steps) > MAX_STEPS:
+            raise InputError(
+                f"the paths take more than the limit of {MAX_STEPS:,} different steps between nodes"
+            )
+    return steps
 
 
 def _check_ids(paths: Sequence[Path]) -> None:

@@ -109,7 +109,7 @@ class GraphTopology(Topology):
         names = _unique_names(labels)
         self._nodes = tuple(names.values())
         self._positions = {names[key]: position for key, position in positions.items() if position}
-        self._weights: dict[Link, dict[str, float]] = {}
+        self._weights: dict[Link, dict[str, float] | None] = {}
         for one, other, attributes in links:
             try:
                 ends = names[str(one)], names[str(other)]
@@ -118,8 +118,10 @@ class GraphTopology(Topology):
                 raise InputError(
                     f"the link from {one} to {other} ends at {end}, which is no node's id"
                 ) from None
-            if ends[0] != ends[1]:
+            if ends[0] != ends[1] and attributes:
                 self._merge(link_between(*ends), attributes)
+            elif ends[0] != ends[1]:
+                self._weights.setdefault(link_between(*ends))
         self._links = tuple(self._weights)
 
     @classmethod
@@ -148,13 +150,14 @@ class GraphTopology(Topology):
         return self._positions.get(node)
 
     def weights(self, link: Link) -> Mapping[str, float]:
-        return self._weights[link_between(*link)]
+        return self._weights[link_between(*link)] or {}
 
     def _merge(self, link: Link, attributes: Attributes) -> None:
-        weights = self._weights.setdefault(link, {})
+        weights = dict(self._weights.get(link) or ())
         for name, value in attributes.items():
             if (number := _number(value)) is not None:
                 weights[name] = min(number, weights.get(name, number))
+        self._weights[link] = weights or None  # millions of empty dicts would add up
 
 
 def graph_dict(topology: Topology) -> dict[str, Any]:
@@ -190,9 +193,14 @@ def _number(value: Any) -> float | None:
 
 
 def _position(attributes: Attributes) -> Position | None:
-    pairs = [(attributes.get(x), attributes.get(y)) for x, y in _COORDINATES]
+    pairs = [(attributes[x], attributes.get(y)) for x, y in _COORDINATES if x in attributes]
     pos = attributes.get("pos")
-    if isinstance(pos, Iterable) and not isinstance(pos, str) and len(given := tuple(pos)) == 2:
+    if (
+        pos is not None
+        and isinstance(pos, Iterable)
+        and not isinstance(pos, str)
+        and len(given := tuple(pos)) == 2
+    ):
         pairs.insert(0, (given[0], given[1]))
     for first, second in pairs:
         if (x := _number(first)) is not None and (y := _number(second)) is not None:

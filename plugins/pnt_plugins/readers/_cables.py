@@ -32,7 +32,7 @@ def cabled(header: Sequence[str], ends: tuple[int, int], rows: list[Row]) -> lis
             loose.append(line)
         elif any(cells[place].casefold() in values for place, values in unwanted):
             idle.append(line)
-        elif is_netbox:
+        elif is_netbox and "," in cells[ends[0]] + cells[ends[1]]:
             kept += [(line, one) for one in _fanned_out(cells, ends)]
         else:
             kept.append((line, cells))

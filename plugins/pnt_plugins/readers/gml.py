@@ -6,15 +6,17 @@ from typing import Any
 
 from pnt_core import Document, GraphTopology, InputError, Reader, Topology, hookimpl
 
-_TOKEN = re.compile(r'"(?P<string>[^"]*+)"|#.*|(?P<bracket>[\[\]])|(?P<word>[^\s\[\]"]+)|(?P<stray>")')
-
+_GAP, _WORD = r"(?:\s++|#.*+)*+", r'[^\s\[\]"]++'
+# A key with its value, the end of a list, something else, or the end of the file.
+_ENTRY = re.compile(rf'{_GAP}(?:({_WORD}){_GAP}(?:"([^"]*+)"|({_WORD})|(\[))?|(\])|(\S)|\Z)')
 _GRAPH = re.compile(r'(?im)^[ \t]*+(?:(?!graph\b)\w++[ \t]++(?:"[^"\n]*+"|[\w.+-]++)[ \t]*+)*+graph\s*+\[')
 _DOT = re.compile(r'(?im)^[ \t]*+(?:strict\s++)?(?:di)?graph\b\s*+(?:"[^"\n]*+"|[\w.]++)?\s*+\{')
 
 _STRUCTURE = ("graph", "node", "edge", "id", "source", "target")
+_REQUIRED = {"node": ("id",), "edge": ("source", "target")}
 
 Entries = list[tuple[str, Any, int]]
-"""Keys, each with its value and its line. A value is text or more entries."""
+"""Keys, each with its value and its place in the text. A value is text or more entries."""
 
 
 class Gml(Reader):
@@ -36,60 +38,74 @@ class Gml(Reader):
         if len(graphs) != 1:
             raise InputError(f"expected one graph, and found {len(graphs)}")
         nodes, links = [], []
-        for key, value, line in graphs[0]:
+        entries = graphs[0][::-1]
+        graphs[0].clear()
+        while entries:  # each is let go as soon as it is read
+            key, value, place = entries.pop()
+            if key not in _REQUIRED:
+                continue
+            fields = _fields(value)
+            for name in _REQUIRED[key]:
+                if name not in fields:
+                    raise InputError(f"{_line(text, place)}: the {key} has no {name}")
             if key == "node":
-                fields = _fields(value, f"line {line}: the node", "id")
                 nodes.append((fields["id"], fields))
-            elif key == "edge":
-                fields = _fields(value, f"line {line}: the edge", "source", "target")
+            else:
                 links.append((fields.pop("source"), fields.pop("target"), fields))
         return GraphTopology(nodes, links)
 
 
-def _fields(entries: Entries | str, what: str, *required: str) -> dict[str, str]:
+def _fields(entries: Entries | str) -> dict[str, str]:
     fields: dict[str, str] = {}
     for key, value, _ in entries if isinstance(entries, list) else ():
         if isinstance(value, str):
             fields[key] = value
         elif key == "graphics":
             fields |= {name: inner for name, inner, _ in value if name in ("x", "y")}
-    for key in required:
-        if key not in fields:
-            raise InputError(f"{what} has no {key}")
     return fields
 
 
 def _parse(text: str) -> Entries:
     lists: list[Entries] = [[]]
-    key, line, counted = None, 1, 0
-    for token in _TOKEN.finditer(text):
-        line += text.count("\n", counted, token.start())
-        counted = token.start()
-        if token.lastgroup is None:
-            continue
-        if token["stray"]:
-            raise InputError(f"line {line}: a quote is never closed")
-        if key is None and token["word"]:
-            key = token["word"]
-        elif key is None and token[0] == "]" and len(lists) > 1:
+    keys: dict[str, str] = {}
+    for entry in _ENTRY.finditer(text):
+        key, string, word, opens, closes, stray = entry.groups()
+        if closes and len(lists) > 1:
             lists.pop()
-        elif key is None or token[0] == "]":
+            continue
+        if key is None and not (closes or stray):
+            break
+        if key is None or (string is None and not (word or opens)):
+            raise _unexpected(text, entry.end() - (key is None), "a key" if key is None else "a value")
+        if key not in keys:
+            keys[key] = key.lower() if key.lower() in _STRUCTURE else key
+        if not opens:
+            lists[-1].append((keys[key], html.unescape(word or string), entry.start(1)))
+            continue
+        lists.append([])
+        lists[-2].append((keys[key], lists[-1], entry.start(1)))
+        if len(lists) > Document.MAX_DEPTH:
             raise InputError(
-                f"line {line}: expected {'a key' if key is None else 'a value'}, not {token[0]!r:.40}"
+                f"{_line(text, entry.end())}: the nesting is deeper than the limit of {Document.MAX_DEPTH} levels"
             )
-        else:
-            value: Entries | str = [] if token[0] == "[" else html.unescape(token[token.lastgroup])
-            lists[-1].append((key.lower() if key.lower() in _STRUCTURE else key, value, line))
-            key = None
-            if isinstance(value, list):
-                lists.append(value)
-                if len(lists) > Document.MAX_DEPTH:
-                    raise InputError(
-                        f"line {line}: the nesting is deeper than the limit of {Document.MAX_DEPTH} levels"
-                    )
-    if len(lists) > 1 or key is not None:
-        raise InputError(f"line {line}: the file ends in the middle of a list; it may be cut short")
+    if len(lists) > 1:
+        raise _unexpected(text, len(text.rstrip()), "]")
     return lists[0]
+
+
+def _unexpected(text: str, place: int, expected: str) -> InputError:
+    found = text[place : place + 40].split()
+    if not found:
+        cause = "the file ends in the middle of a list; it may be cut short"
+    elif text[place] == '"' and text.find('"', place + 1) < 0:
+        cause = "a quote is never closed"
+    else:
+        cause = f"expected {expected}, not {found[0]!r}"
+    return InputError(f"{_line(text, place)}: {cause}")
+
+
+def _line(text: str, place: int) -> str:
+    return "line " + str(text.count("\n", 0, place) + 1)
 
 
 @hookimpl

@@ -93,3 +93,10 @@ def test_saved_json_keeps_the_whole_graph():
     write_paths(original, Path("p.json"))
     topology = read_paths("p.json").topology
     assert (len(topology.nodes), len(topology.links), topology.position("Vienna")) == (33, 48, (16.37, 48.21))
+
+
+def test_a_graph_past_the_limit_is_refused(write, monkeypatch):
+    monkeypatch.setattr("pnt_core.network.paths.MAX_STEPS", 2)
+    assert len(read_paths(write("p.csv", "path,hops\nm1,a > b > c\nm2,a > b"))) == 2
+    with pytest.raises(pnt.InputError, match="limit of 2 different steps"):
+        read_paths(write("p.csv", "path,hops\nm1,a > b > c > d"))

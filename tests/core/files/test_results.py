@@ -279,3 +279,12 @@ def test_simulated_flows_by_path_and_by_ends():
     )
     assert len(by_path) == 16_200
     assert [(one.sent, one.lost) for one in by_path] == [(one.sent, one.lost) for one in by_ends]
+
+
+@pytest.mark.parametrize(
+    "text", ["path,outcome\na,up\nb,up", '{"a": "up", "b": "up"}', '{"id": 1, "ok": 1}\n' * 2]
+)
+def test_too_many_results_are_refused(monkeypatch, text):
+    monkeypatch.setattr("pnt_core.files.results.MOST_RESULTS", 1)
+    with pytest.raises(pnt.InputError, match="limited to 1 results"):
+        read(text)
