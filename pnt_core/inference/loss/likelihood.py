@@ -1,0 +1,124 @@
+"""The likelihood of all counts, given each element's hazard and the background."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pnt_core.base.arrays import Bools, Floats, Ints
+from pnt_core.inference.loss.clean_flows import CleanForks
+from pnt_core.inference.loss.counts import Counts
+from pnt_core.inference.loss.lossy_flows import Chances, ForkedRoutes, KnownRoutes
+from pnt_core.inference.loss.priors import Background
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """Log-likelihoods. Flows without loss enter as one sum for each element that they surely crossed."""
+
+    lossy: Counts
+    clean_forked: Counts
+    clean_packets: Floats
+    packets: Floats
+    """For each element, how many packets are expected to have crossed it."""
+    mean_sent: float
+    clean_totals: tuple[float, float, float]
+    """Over the flows without loss: packets, packets times relative length, and exposure to bursts."""
+
+    @classmethod
+    def of(cls, counts: Counts) -> "Likelihood":
+        clean = counts.lost == 0
+        sent = counts.sent * clean
+        everything = max(counts.sent.sum(), 1)
+        mean_sent = everything / max(len(sent), 1)
+        counts = replace(
+            counts, lengths=counts.lengths * everything / max((counts.sent * counts.lengths).sum(), 1)
+        )
+        totals = sent.sum(), (sent * counts.lengths).sum(), _exposures(counts.sent[clean], mean_sent).sum()
+        return cls(
+            counts.rows(~clean),
+            counts.rows(clean & (counts.fork >= 0)),
+            sent @ counts.crossed,
+            counts.by_element(counts.sent),
+            mean_sent,
+            totals,
+        )
+
+    def among(self, elements: Ints) -> "Likelihood":
+        """The likelihood where only `elements` can be lossy, numbered in that order."""
+        forked = self.clean_forked.columns(elements)
+        return replace(
+            self,
+            lossy=self.lossy.columns(elements),
+            clean_forked=forked.rows(forked.fork >= 0),
+            clean_packets=self.clean_packets[elements],
+            packets=self.packets[elements],
+        )
+
+    @cached_property
+    def losses(self) -> Floats:
+        """For each element, how many packets were lost by the flows that are expected to have crossed it."""
+        return self.lossy.by_element(self.lossy.lost)
+
+    def total(self, hazards: Floats, background: Background) -> Floats:
+        """The log-likelihood, with one value for each that the background holds."""
+        packets, crossings, exposure = self.clean_totals
+        clean = packets * background.hazard(crossings / max(packets, 1)) + background.bursts * exposure
+        apart = np.log(np.maximum(self._apart(np.zeros(1), background), 1e-300)).sum(axis=0)
+        return np.asarray(self.of_elements(hazards, background) + apart - clean)
+
+    def of_elements(self, hazards: Floats, background: Background) -> Floats:
+        """The part of `total` that depends on the hazards."""
+        total = np.zeros(1) - self.clean_packets @ hazards
+        if self._clean_forks:
+            total += self._clean_forks.total(hazards)
+        return sum((part.total(hazards, background) for part in self._parts), total)
+
+    def gains(self, hazards: Floats, added: Floats, background: Background) -> Floats:
+        """For each element and each of `added`, what the log-likelihood gains if its hazard rises by that."""
+        gains = -self.clean_packets[:, None] * added
+        if self._clean_forks:
+            gains += self._clean_forks.gains(hazards, added)
+        for part in self._parts:
+            gains += part.gains(hazards, added, background)
+        return gains
+
+    def gains_of(self, element: int, hazards: Floats, added: Floats, background: Background) -> Floats:
+        """One row of `gains`."""
+        known = [part for part in self._parts if isinstance(part, KnownRoutes)]
+        if self._clean_forks or len(known) < len(self._parts):
+            return np.asarray(self.gains(hazards, added, background)[element])
+        clean = -self.clean_packets[element] * added
+        return sum((part.gains_of(element, hazards, added, background) for part in known), clean)
+
+    @cached_property
+    def _clean_forks(self) -> CleanForks | None:
+        return CleanForks(self.clean_forked) if len(self.clean_forked.sent) else None
+
+    @cached_property
+    def _is_apart(self) -> Bools:
+        """The lossy flows that cross no element which can be lossy."""
+        return np.asarray((np.diff(self.lossy.crossed.indptr) == 0) & (self.lossy.fork < 0))
+
+    @cached_property
+    def _apart(self) -> Chances:
+        sent, lost, lengths = (
+            of[self._is_apart] for of in (self.lossy.sent, self.lossy.lost, self.lossy.lengths)
+        )
+        return Chances(sent, lost, lengths, _exposures(sent, self.mean_sent))
+
+    @cached_property
+    def _parts(self) -> list[KnownRoutes | ForkedRoutes]:
+        forked = self.lossy.fork >= 0
+        kinds: list[tuple[type[KnownRoutes | ForkedRoutes], Bools]]
+        kinds = [(KnownRoutes, ~forked & ~self._is_apart), (ForkedRoutes, forked)]
+        return [
+            kind(self.lossy.rows(chosen), _exposures(self.lossy.sent[chosen], self.mean_sent))
+            for kind, chosen in kinds
+            if chosen.any()
+        ]
+
+
+def _exposures(sent: Floats, mean: float) -> Floats:
+    """Some bursts strike a flow whatever its size, and some strike in proportion to it."""
+    return (1 + sent / mean) / 2

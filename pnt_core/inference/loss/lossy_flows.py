@@ -1,0 +1,140 @@
+"""The likelihood of the flows that lost packets."""
+
+import copy
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.special import gammaln, xlogy
+
+from pnt_core.base.arrays import Floats, Ints
+from pnt_core.inference.loss.counts import Counts, Matrix, ranges
+from pnt_core.inference.loss.priors import Background
+
+_TINY = 1e-300
+
+
+class Chances:
+    """P(a flow loses what it did | the hazard of its route), for many flows and hazards at once.
+
+    Without a burst the loss is binomial. A burst adds d packets to the expected loss, with a density
+    that falls as (1 + d / reach)^-3, and so it can explain too much loss but never too little.
+    """
+
+    def __init__(self, sent: Floats, lost: Floats, lengths: Floats, exposures: Floats) -> None:
+        self._sent, self._lost, self._kept = sent[:, None], lost[:, None], (sent - lost)[:, None]
+        self._lengths, self._exposures = lengths[:, None], exposures[:, None]
+        self._at_best = xlogy(self._lost, self._lost / self._sent) + xlogy(
+            self._kept, self._kept / self._sent
+        )
+        ways = gammaln(self._sent + 1) - gammaln(self._lost + 1) - gammaln(self._kept + 1)
+        self._peak = np.exp(ways + self._at_best)
+
+    def among(self, flows: Ints) -> "Chances":
+        some = copy.copy(self)
+        vars(some).update({name: column[flows] for name, column in vars(self).items()})
+        return some
+
+    def __call__(self, hazards: Floats, background: Background) -> Floats:
+        """`hazards` are the elements' own, with a row for each flow."""
+        bursts = background.bursts * self._exposures
+        struck = -np.expm1(-bursts)
+        reach = background.burst_length * bursts / struck + np.sqrt(self._lost)
+        hazards = hazards + background.hazard(self._lengths)
+        rates = -np.expm1(-hazards)
+        fit = np.exp(np.maximum(self._lost * np.log(rates) - self._kept * hazards - self._at_best, -690))
+        excess = self._lost - self._sent * rates
+        tail = reach / (reach + np.abs(excess))
+        burst = np.where(excess > 0, tail * tail * tail, fit)
+        return np.asarray(np.exp(-bursts) * self._peak * fit + 2 * struck / (reach + 1 / self._peak) * burst)
+
+
+class KnownRoutes:
+    """Lossy flows whose whole route is known."""
+
+    def __init__(self, counts: Counts, exposures: Floats) -> None:
+        self._crossed = counts.crossed
+        self._crossing = counts.crossed.T.tocsr()
+        self._chances = Chances(counts.sent, counts.lost, counts.lengths, exposures)
+
+    def total(self, hazards: Floats, background: Background) -> Floats:
+        return np.asarray(
+            _log(self._chances(np.asarray(self._crossed @ hazards)[:, None], background)).sum(axis=0)
+        )
+
+    def gains(self, hazards: Floats, added: Floats, background: Background) -> Floats:
+        logs = _log(
+            self._chances(np.asarray(self._crossed @ hazards)[:, None] + np.append(0, added), background)
+        )
+        return np.asarray(self._crossing @ (logs[:, 1:] - logs[:, :1]))
+
+    def gains_of(self, element: int, hazards: Floats, added: Floats, background: Background) -> Floats:
+        flows = self._crossing.indices[self._crossing.indptr[element] : self._crossing.indptr[element + 1]]
+        along = np.asarray(self._crossed @ hazards)[flows, None] + np.append(0, added)
+        logs = _log(self._chances.among(flows)(along, background)).sum(axis=0)
+        return np.asarray(logs[1:] - logs[0])
+
+
+class ForkedRoutes:
+    """Lossy flows that took one branch of a fork. Each has the mean likelihood of its branches."""
+
+    def __init__(self, counts: Counts, exposures: Floats) -> None:
+        self._counts, self._exposures = counts, exposures
+        forks = counts.forks
+        self._sizes = forks.sizes[counts.fork]
+        # An option is one branch of one flow.
+        self._flows = np.repeat(np.arange(len(counts.fork)), self._sizes)
+        self._options = forks.branches[ranges(forks.starts[counts.fork], self._sizes)]
+        self._crossing = counts.crossed.T.tocsr()
+
+    def total(self, hazards: Floats, background: Background) -> Floats:
+        _, _, means = self._weigh(hazards, np.zeros(1), background)
+        return np.asarray(_log(means).sum(axis=0))
+
+    def gains(self, hazards: Floats, added: Floats, background: Background) -> Floats:
+        kinds, chances, means = self._weigh(hazards, np.append(0, added), background)
+        members, flows, by_element = self._entries
+        changes = csr_array(
+            (members.data, kinds[members.indices], members.indptr), (len(flows), len(chances))
+        )
+        base = np.maximum(means[flows, :1], _TINY)
+        on_a_branch = by_element @ _log(1 + changes @ (chances[:, 1:] - chances[:, :1]) / base)
+        logs = _log(means)
+        return np.asarray(on_a_branch + self._crossing @ (logs[:, 1:] - logs[:, :1]))
+
+    def _weigh(self, hazards: Floats, added: Floats, background: Background) -> tuple[Ints, Floats, Floats]:
+        """Each option's kind, each kind's chances, and each flow's. A kind is a flow with one hazard."""
+        counts = self._counts
+        levels, level = np.unique(np.asarray(self._options @ hazards), return_inverse=True)
+        keys, kinds, sizes = np.unique(
+            self._flows * len(levels) + level, return_inverse=True, return_counts=True
+        )
+        flows = keys // len(levels)
+        along = np.asarray(counts.crossed @ hazards)[flows] + levels[keys % len(levels)]
+        of = Chances(counts.sent[flows], counts.lost[flows], counts.lengths[flows], self._exposures[flows])
+        chances = of(along[:, None] + added, background)
+        starts = np.flatnonzero(np.diff(flows, prepend=-1))
+        return kinds, chances, np.add.reduceat(chances * (sizes / self._sizes[flows])[:, None], starts)
+
+    @cached_property
+    def _entries(self) -> tuple[Matrix, Ints, Matrix]:
+        members, flows, by_element = entries(self._options, self._flows)
+        members.data /= self._sizes[self._flows[members.indices]]
+        return members, flows, by_element
+
+
+def entries(branches: Matrix, owners: Ints) -> tuple[Matrix, Ints, Matrix]:
+    """An entry is an element on some branches of one owner. These are each entry's branches, its owner,
+    and the matrix that sums entries by element."""
+    columns = branches.T.tocsr()
+    width, owner = columns.shape[0], owners[columns.indices]
+    elements = np.repeat(np.arange(width), np.diff(columns.indptr))
+    starts = np.flatnonzero(np.diff(owner, prepend=-1) | np.diff(elements, prepend=-1))
+    count = len(starts)
+    members = csr_array((columns.data, columns.indices, np.append(starts, len(owner))), (count, len(owners)))
+    first = np.searchsorted(elements[starts], np.arange(width + 1))
+    return members, owner[starts], csr_array((np.ones(count), np.arange(count), first), (width, count))
+
+
+def _log(values: Floats) -> Floats:
+    return np.log(np.maximum(values, _TINY))

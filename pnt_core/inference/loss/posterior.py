@@ -1,0 +1,156 @@
+"""The posterior: how likely each element is to be lossy, and at what rate."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from pnt_core.base.arrays import Bools, Floats, Ints, random_stream
+from pnt_core.inference.loss.counts import Counts
+from pnt_core.inference.loss.likelihood import Likelihood
+from pnt_core.inference.loss.priors import Background, Rates, log_one_more
+from pnt_core.inference.loss.sampler import Sampler, Sweep
+from pnt_core.inference.loss.search import Explanation, Search, log_sums
+
+# An element below these odds, whatever else is lossy, cannot change what is said of the others.
+_NEGLIGIBLE = np.log(3e-3)
+_FEW = 12
+
+# Few flows leave rival explanations that take many sweeps to visit, and many flows make a sweep dear.
+_FLOW_SWEEPS = 6000
+_BATCHES, _LARGEST_BATCH = 8, 25
+_ERROR = 0.02
+
+
+@dataclass(frozen=True)
+class Rate:
+    """A share of packets lost, and an interval for it."""
+
+    rate: float
+    low: float
+    high: float
+
+
+class LossPosterior:
+    """Elements on exactly the same routes count as one, and share its probability by their priors.
+
+    `quick` takes only a few sweeps, which is enough to choose the next probe by.
+    """
+
+    def __init__(
+        self,
+        counts: Counts,
+        odds: Floats,
+        rates: Rates | None = None,
+        seed: int = 0,
+        quick: bool = False,
+    ) -> None:
+        self._rates = rates or Rates()
+        self._odds, self._twins = odds, counts.twins
+        self._joint_odds = np.bincount(self._twins, odds, counts.width)
+        self._whole = whole = Likelihood.of(counts)
+        self._alike = counts.alike
+        leads = self._twins == np.arange(counts.width)
+        touched = np.flatnonzero(leads & (whole.losses > 0))
+        start = self._search(touched)
+        beside = self._log_odds_given(start)
+        self._candidates = touched[self._plausible(start, beside, touched)]
+        self._place = np.full(counts.width, -1)
+        self._place[self._candidates] = np.arange(len(self._candidates))
+
+        batch = 1 if quick else int(np.clip(_FLOW_SWEEPS / max(len(counts.sent), 1), 1, _LARGEST_BATCH))
+        self._collect(*self._sample(start, seed, batch, _BATCHES + 2 * batch * (not quick)), beside)
+
+    def _collect(self, sweeps: list[Sweep], background: Background, beside: Floats) -> None:
+        odds, whole = self._odds, self._whole
+        self.background, self.sweeps = background, len(sweeps)
+        self._chances = np.array([one for sweep in sweeps for one in sweep.chances]).reshape(
+            -1, max(len(self._candidates), 1)
+        )
+        self._others = np.zeros(self._chances.shape, bool)
+        for step, others in enumerate(one for sweep in sweeps for one in sweep.others):
+            self._others[step, others] = True
+        self._drawn_rates = defaultdict(list)
+        for sweep in sweeps:
+            for candidate, hazards, weights in sweep.rates:
+                self._drawn_rates[self._alike[self._candidates[candidate]]].append((hazards, weights))
+
+        joint = expit(beside)
+        joint[self._candidates] = np.minimum(self._chances.sum(axis=0) / len(sweeps), 1)[
+            : len(self._candidates)
+        ]
+        crossed = whole.packets > 0
+        own = joint[self._twins] * odds / self._joint_odds[self._twins]
+        shared = (
+            np.bincount(self._alike, own)[self._alike] * odds / np.bincount(self._alike, odds)[self._alike]
+        )
+        self.probabilities: Floats = np.where(crossed, np.minimum(shared, 1), odds / (2 + odds))
+        """For each element, the probability that it is lossy."""
+
+    def chance_of_any(self, elements: Ints) -> float:
+        """The probability that one or more of `elements` is lossy. They must come with their twins."""
+        places = np.unique(self._place[self._twins[elements]])
+        places = places[places >= 0]
+        # Each lossy member would count the event once, so it counts for its share only.
+        steps = self._chances[:, places].sum(axis=1) / (1 + self._others[:, places].sum(axis=1))
+        return min(1.0, float(steps.sum()) / self.sweeps)
+
+    def rate(self, element: int, confidence: float) -> Rate | None:
+        """The median and the central interval of the element's rate, supposing that it is lossy."""
+        if not (drawn := self._drawn_rates.get(self._alike[element])):
+            return None
+        hazards, weights = (np.concatenate(column) for column in zip(*drawn, strict=True))
+        order = np.argsort(hazards)
+        below = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
+        quantiles = np.interp([0.5, (1 - confidence) / 2, (1 + confidence) / 2], below, hazards[order])
+        return Rate(*(-np.expm1(-quantiles)).round(9).tolist())
+
+    def _search(self, touched: Ints) -> Explanation:
+        found = Search(self._whole.among(touched), np.log(self._joint_odds[touched]), self._rates).best()
+        hazards = np.zeros(len(self._odds))
+        hazards[touched] = found.hazards
+        return Explanation(hazards, found.background)
+
+    def _plausible(self, start: Explanation, beside: Floats, touched: Ints) -> Bools:
+        """Which of `touched` may be lossy beside those found, or in the place of one, alone or with another."""
+        if len(touched) <= _FEW:
+            return np.ones(len(touched), bool)
+        plausible = (beside[touched] > _NEGLIGIBLE) | (start.hazards[touched] > 0)
+        for element in np.flatnonzero(start.hazards).tolist():
+            hazards = start.hazards.copy()
+            hazards[element] = 0
+            odds = self._log_odds_given(Explanation(hazards, start.background))
+            others = (self._alike[touched] != self._alike[element]) & (start.hazards[touched] == 0)
+            partner = odds[touched].max(initial=0, where=others)
+            plausible |= odds[touched] > _NEGLIGIBLE + max(0, odds[element] - partner)
+        return np.asarray(plausible)
+
+    def _log_odds_given(self, others: Explanation) -> Floats:
+        gains = self._whole.gains(others.hazards, self._rates.lattice(0.5), others.background)
+        priors = np.log(self._joint_odds[self._twins]) + log_one_more(int(np.count_nonzero(others.hazards)))
+        return np.asarray(log_sums(gains + self._rates.log_weights) + priors)
+
+    def _sample(
+        self, start: Explanation, seed: int, batch: int, rounds: int
+    ) -> tuple[list[Sweep], Background]:
+        """Batches of sweeps, until every probability's standard error is small or `rounds` are done."""
+        chosen = self._candidates
+        likelihood = self._whole.among(chosen)
+        begin = Explanation(start.hazards[chosen], start.background)
+        rng = random_stream(seed, "loss")
+        sampler = Sampler(likelihood, np.log(self._joint_odds[chosen]), self._rates, begin, rng)
+        if not len(chosen):
+            return [Sweep([], [], [])], start.background
+        sweeps: list[Sweep] = []
+        totals, backgrounds = [], []
+        for _ in range(rounds):
+            for _ in range(batch):
+                sweeps.append(sampler.sweep())
+                backgrounds.append(sampler.background)
+            # Successive sweeps are alike, so the error is judged from whole batches.
+            chances = np.sum([one for sweep in sweeps[-batch:] for one in sweep.chances], axis=0) / batch
+            totals.append(np.bincount(self._alike[chosen], chances))
+            if len(totals) >= _BATCHES and np.std(totals, axis=0).max() < _ERROR * np.sqrt(len(totals)):
+                break
+        return sweeps, Background(*np.mean(backgrounds, axis=0).tolist())

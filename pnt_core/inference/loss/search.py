@@ -1,0 +1,127 @@
+"""A likeliest explanation of the counts, from which sampling starts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pnt_core.base.arrays import Floats
+from pnt_core.inference.loss.likelihood import Likelihood
+from pnt_core.inference.loss.priors import (
+    BACKGROUND_LIMITS,
+    DEAD,
+    DEAD_SHARE,
+    USUAL_LOSS,
+    Background,
+    Rates,
+    log_one_more,
+)
+
+_POINTS = 9
+_MOST_PASSES = 6
+_QUIET_BURSTS = 1e-3
+# How many more elements a quiet network may need than a noisy one, before that explanation is given up.
+_MORE_ELEMENTS = 12
+
+
+@dataclass
+class Explanation:
+    """Each element's hazard, 0 for a healthy one, and the background."""
+
+    hazards: Floats
+    background: Background
+
+
+def log_sums(logs: Floats) -> Floats:
+    """log(sum(exp)) of each row."""
+    top = logs.max(axis=1)
+    return np.asarray(top + np.log(np.exp(np.maximum(logs - top[:, None], -700)).sum(axis=1)))
+
+
+def spread(likelihood: Likelihood, element: int, hazard: float) -> float:
+    """Roughly the standard deviation of the logarithm of a lossy element's hazard."""
+    expected = -np.expm1(-hazard) * likelihood.packets[element]
+    noise = np.sqrt(max(likelihood.losses[element], expected, 1e-9))
+    return float(noise / max(hazard * np.exp(-hazard / 2) * likelihood.packets[element], 1e-9))
+
+
+class Search:
+    """Turns on the element that explains the most, until none is worth its prior, and then tidies up."""
+
+    def __init__(self, likelihood: Likelihood, log_odds: Floats, rates: Rates) -> None:
+        self._likelihood, self._log_odds, self._rates = likelihood, log_odds, rates
+
+    def best(self) -> Explanation:
+        """A noisy background can hide lossy elements, so a quiet one gets a search of its own."""
+        noisy = self._climb(quiet=False, most=len(self._log_odds))
+        if noisy.background.bursts < _QUIET_BURSTS and noisy.background.loss < USUAL_LOSS / 10:
+            return noisy
+        quiet = self._climb(quiet=True, most=2 * int(np.count_nonzero(noisy.hazards)) + _MORE_ELEMENTS)
+        return max(noisy, quiet, key=self._score)
+
+    def _climb(self, quiet: bool, most: int) -> Explanation:
+        found = Explanation(np.zeros(len(self._log_odds)), Background())
+        if not quiet:
+            self._fit_background(found)
+        for turn in range(_MOST_PASSES):
+            before = np.flatnonzero(found.hazards)
+            while np.count_nonzero(found.hazards) < most and self._add(found):
+                pass
+            if turn and np.array_equal(before, np.flatnonzero(found.hazards)):
+                break
+            self._fit_background(found)
+            for element in np.flatnonzero(found.hazards).tolist():
+                self._reconsider(found, element)
+        return found
+
+    def _add(self, found: Explanation) -> bool:
+        if not len(self._log_odds):
+            return False
+        lattice = self._rates.lattice(0.5)
+        gains = self._likelihood.gains(found.hazards, lattice, found.background) + self._rates.log_weights
+        worth = np.where(found.hazards > 0, -np.inf, log_sums(gains) + self._log_odds)
+        worth += log_one_more(int(np.count_nonzero(found.hazards)))
+        # Several elements may each be unlikely, and yet one of them is needed.
+        if log_sums(worth[None, :].clip(-700))[0] < 1:
+            return False
+        element = int(worth.argmax())
+        found.hazards[element] = self._refined(found, element, lattice[gains[element].argmax()])
+        return True
+
+    def _reconsider(self, found: Explanation, element: int) -> None:
+        """Turn `element` off, and then on again the best one, if any."""
+        found.hazards[element] = 0
+        self._add(found)
+
+    def _refined(self, found: Explanation, element: int, hazard: float) -> float:
+        reach = self._rates.step
+        while hazard < DEAD and reach > 2 * spread(self._likelihood, element, hazard):
+            logs = np.log(hazard) + np.linspace(-reach, reach, _POINTS)
+            near = np.exp(logs.clip(self._rates.low, self._rates.high))
+            hazard = near[self._likelihood.gains_of(element, found.hazards, near, found.background).argmax()]
+            reach /= _POINTS // 2
+        return hazard
+
+    def _fit_background(self, found: Explanation) -> None:
+        likelihood = self._likelihood
+        precision = 1 / np.sqrt(1 + likelihood.lossy.lost.sum())
+        for field in (2, 0, 1, 3, 2, 0):
+            low, high = BACKGROUND_LIMITS[field]
+            centre, reach = (low + high) / 2, (high - low) / 2
+            while reach > (2 * precision, 50 * precision, 1, 1)[field]:
+                logs = (centre + np.linspace(-reach, reach, _POINTS)).clip(low, high)
+                tried = found.background.with_field(field, np.exp(logs))
+                scores = likelihood.total(found.hazards, tried) + tried.log_prior()
+                centre, reach = logs[scores.argmax()], reach / (_POINTS // 2)
+            found.background = found.background.with_field(field, float(np.exp(centre)))
+
+    def _score(self, found: Explanation) -> float:
+        """The log posterior, with each rate roughly integrated out."""
+        likelihood = self._likelihood
+        score = likelihood.total(found.hazards, found.background)[0]
+        score += found.background.log_prior()
+        for earlier, element in enumerate(np.flatnonzero(found.hazards).tolist()):
+            hazard = found.hazards[element]
+            width = min(1.0, 2.5 * spread(likelihood, element, hazard))
+            prior = np.log(DEAD_SHARE) if hazard == DEAD else self._rates.log_density + np.log(width)
+            score += self._log_odds[element] + log_one_more(earlier) + prior
+        return float(score)
