@@ -1,10 +1,13 @@
+import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
 import pnt_core as pnt
+from tests.support import PNT
 
 METRIC = """
 from pnt_core import Metric, hookimpl
@@ -171,3 +174,10 @@ def test_a_package_that_is_on_the_path_twice_does_not_clash_with_itself(cli, ins
     install("their-metric", "metrics", "answer", METRIC.format(value=42))
     monkeypatch.syspath_prepend(shutil.copytree("site", "copy"))
     assert cli("run", "--metric", "answer").code == 0
+
+
+def test_malformed_entry_points_stop_none_of_the_libraries_that_pnt_imports(write, malformed_packages):
+    command = ["compare", write("c.json", {"strategies": ["pop"], "repetitions": 1}), "--workers", "2"]
+    site = {"PYTHONPATH": str(Path("site").resolve())}
+    done = subprocess.run([*PNT, *command], capture_output=True, text=True, env=os.environ | site)
+    assert (done.returncode, "warning" in done.stderr) == (0, False), done.stderr
