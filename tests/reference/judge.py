@@ -90,11 +90,10 @@ class Judge:
         """The fewest paths that rule out every failure set that all of them together rule out."""
         ruled_out = [int.from_bytes(np.packbits(~self.possible([name]))) for name in self.paths]
         everything = int.from_bytes(np.packbits(~self.possible(self.paths)))
-        unions = {0}
-        for count in itertools.count():
-            if everything in unions:
-                return count
-            unions = {union | more for union in unions for more in ruled_out}
+        count, unions = 0, {0}
+        while everything not in unions:
+            count, unions = count + 1, {union | more for union in unions for more in ruled_out}
+        return count
 
 
 def judged(case):
