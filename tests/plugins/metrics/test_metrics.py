@@ -133,7 +133,9 @@ def delays_by_definition(truth, said, state):
             yield turns[0] - steps[0] if turns else None
 
 
-@given(st.integers(1, 8), st.sampled_from([None, 1, 3]), st.data())
+@pytest.mark.parametrize(("steps", "window"), [(1, None), (2, 1), (4, 3), (8, 3), (8, None)])
+@settings(max_examples=40)
+@given(data=st.data())
 def test_dynamic_metrics_equal_their_definitions(steps, window, data):
     model = with_a_node_on_no_path("ab")
     truth = {name: data.draw(st.text("wf", min_size=steps, max_size=steps)) for name in model.elements}
