@@ -41,7 +41,7 @@ def test_posteriors_equal_enumeration(network, data):
     assert_matches_enumeration(paths, priors, [(name, outcome_of(paths[name], failed)) for name in probed])
 
 
-def tangle(seed, nodes=12, sets=25):
+def tangle(seed, nodes=10, sets=25):
     rng = np.random.default_rng(seed)
     paths = {
         f"p{n}": [f"n{one}" for one in rng.choice(nodes, rng.integers(2, 5), False)] for n in range(sets + 12)
@@ -75,8 +75,9 @@ def test_a_chain_of_600_failed_paths_matches_exact_fractions(prior):
             ends_up, ends_down = (node != forced) * ends_down * (whole - fails), (ends_up + ends_down) * fails
         return ends_up + ends_down
 
+    everything = total(None)
     for node in (0, 1, 300, 301):
-        assert evidence.probabilities()[node] == pytest.approx(total(node) / total(None), rel=1e-9)
+        assert evidence.probabilities()[node] == pytest.approx(total(node) / everything, rel=1e-9)
     assert evidence.exact
 
 
@@ -109,9 +110,9 @@ def test_sampling_is_close_seeded_and_owned_up_to(prior, monkeypatch):
 
 
 def test_a_hopeless_tangle_ends_and_says_that_it_is_not_exact(monkeypatch):
-    monkeypatch.setattr(group, "MAX_PAIRS", 2**16)  # giving up at the real limit takes seconds
+    monkeypatch.setattr(group, "MAX_PAIRS", 2**12)  # giving up at the real limit takes seconds
     rng = np.random.default_rng(0)
-    paths = {f"p{n}": [f"n{one}" for one in rng.choice(120, 6, False)] for n in range(150)}
+    paths = {f"p{n}": [f"n{one}" for one in rng.choice(60, 5, False)] for n in range(70)}
     result = pnt.diagnose(paths=paths, results=dict.fromkeys(paths, "down"))
     assert result.to_dict()["exact"] is False
     assert all(0.05 < chance < 1 for chance in result.suspects.values())

@@ -44,6 +44,10 @@ def test_states_and_sums_after_every_result(seed, monkeypatch):
         ]
         residuals = [may_fail.intersection(hops) for hops in undecided]
         assert evidence.converged == (not undecided)
+        chances = [sum(p for world, p in possible.items() if node in world) for node in model.elements]
+        assert evidence.probabilities().tolist() == pytest.approx(chances)
+        works = [sum(p for world, p in possible.items() if world.isdisjoint(hops)) for hops in undecided]
+        assert evidence.path_probabilities().tolist() == pytest.approx(works)
         assert evidence.residual_sizes.tolist() == list(map(len, residuals))
         assert evidence.residual_sizes.dtype.kind == "i"
         sums = evidence.residual_sums(np.array(list(weights.values())))
@@ -106,3 +110,12 @@ def test_a_monitor_that_cannot_be_reached_is_likelier_to_have_failed_until_a_pro
     evidence.add(result(model, "x", "up"))
     assert evidence.unreachable == ["u"]
     assert odds(evidence.priors) == pytest.approx([1 if one == "u" else 1 / 4 for one in model.elements])
+
+
+def test_a_contradiction_opens_the_paths_that_its_failure_had_closed():
+    model = model_of({"a": "a", "ab": "a>b", "bc": "b>c", "ac": "a>c"})
+    evidence = pnt.Evidence(model, [result(model, "a", "down"), result(model, "bc", "down")])
+    assert evidence.path_probabilities().size == 0
+    evidence.add(result(model, "a", "up"))
+    assert evidence.open_paths.tolist() == [1, 3]
+    assert evidence.path_probabilities() == pytest.approx([0.9 / 1.9] * 2)

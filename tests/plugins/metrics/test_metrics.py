@@ -1,4 +1,5 @@
 import itertools
+from dataclasses import replace
 from statistics import fmean
 
 import numpy as np
@@ -7,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pnt_core as pnt
-from pnt_core.loop.gauges import DYNAMIC_METRICS, Gauge
+from pnt_core.loop.gauges import Gauge
+from pnt_core.network.observation import Measurement, RouteCheck
 from pnt_core.plugins.run import Step, Truth
 from pnt_plugins.metrics import floor
 from tests.support import EXAMPLE, failing, model_of, networks, outcome_of, reference_cases, shared, worlds
@@ -54,7 +56,8 @@ def test_dynamic_metrics_on_a_history_worked_by_hand():
         return np.array([row[step] == letter for row in rows.values()])
 
     history = [
-        Step(column(truth, step, "f"), column(said, step, "w"), column(said, step, "f")) for step in range(7)
+        Step(column(truth, step, "f"), column(said, step, "w"), *[column(said, step, "f")] * 2)
+        for step in range(7)
     ]
     run = pnt.Run(pnt.Evidence(model_of({"p": "a>b"})), [], 0, None, history, 2, None)
     expected = {
@@ -81,6 +84,12 @@ def test_the_floor_is_computed_only_on_request():
     assert pnt.run(paths=EXAMPLE, fail=["v9"], metrics=["floor"]).metrics["floor"] == 4
 
 
+NEED_A_HISTORY = [
+    *("precision", "recall", "failure_precision", "failure_recall", "detected_failures", "detected_repairs"),
+    *("failure_delay", "repair_delay", "naming_delay"),
+]
+
+
 def run_of(model, failed=None, scores=None, history=(), window=None):
     truth = None if failed is None else Truth(model, np.isin(model.elements, failed))
     return pnt.Run(pnt.Evidence(model), [], 0, truth, history, window, lambda _: np.array(scores))
@@ -91,7 +100,7 @@ def with_a_node_on_no_path(hops):
     return pnt.Model(pnt.PathList([pnt.Path("p", tuple(hops))], topology))
 
 
-@pytest.mark.parametrize("name", ["a_w", "a_b", "r1", "r2", "floor", *DYNAMIC_METRICS[:6]])
+@pytest.mark.parametrize("name", ["a_w", "a_b", "r1", "r2", "floor", *NEED_A_HISTORY])
 def test_with_no_ground_truth_a_metric_that_needs_it_is_undefined(name):
     run = run_of(model_of(EXAMPLE))
     assert (Gauge(name).read(run), Gauge(name).read(run, step=True)) == (None, None)
@@ -146,7 +155,7 @@ def test_dynamic_metrics_equal_their_definitions(steps, window, data):
         return np.array([rows[name][step] == letter for name in model.elements])
 
     history = [
-        Step(column(truth, step, "f"), column(said, step, "w"), column(said, step, "f"))
+        Step(column(truth, step, "f"), column(said, step, "w"), *[column(said, step, "f")] * 2)
         for step in range(steps)
     ]
     run = run_of(model, history=history, window=window)
@@ -159,7 +168,18 @@ def test_dynamic_metrics_equal_their_definitions(steps, window, data):
         delays = [delay for name in "ab" for delay in delays_by_definition(truth[name], said[name], state)]
         expected[f"detected_{change}s"] = mean(delay is not None for delay in delays)
         expected[f"{change}_delay"] = mean(delays)
+    pairs = [[(said[name][n] == "f", truth[name][n] == "f") for name in "ab"] for n in range(steps)]
+
+    def naming(some):
+        return {
+            "failure_precision": mean(failed for step in some for named, failed in step if named),
+            "failure_recall": mean(named for step in some for named, failed in step if failed),
+        }
+
+    expected |= naming(pairs[1 + (window or 0) :] or pairs[1:]) | {"naming_delay": expected["failure_delay"]}
     assert {name: Gauge(name).read(run) for name in expected} == pytest.approx(expected)
+    for name, value in naming(pairs[-1:]).items():
+        assert Gauge(name).read(run, step=True) == pytest.approx(value)
     for name, values in by_step.items():
         assert Gauge(name).read(run, step=True) == pytest.approx(values[-1])
 
@@ -207,3 +227,11 @@ def test_hops_are_the_links_of_routed_probes_and_the_elements_of_free_ones():
 def test_rounds(parallel, rounds):
     paths = {"p": "a>b", "q": "c>d", "r": "e>f"}
     assert pnt.run(paths=paths, failures=0, parallel=parallel, metrics=["rounds"]).metrics["rounds"] == rounds
+
+
+@pytest.mark.parametrize(("reached", "hops"), [(True, 3), (False, 1)])
+def test_hops_follow_a_detour_that_arrived(reached, hops):
+    model = model_of({"p": "s>t"})
+    probe = replace(pnt.Probe.along(model, 0), check=RouteCheck(tuple("sabt"), reached))
+    run = replace(run_of(model), probes=[Measurement(probe, pnt.Outcome.UP)])
+    assert Gauge("hops").read(run) == hops
