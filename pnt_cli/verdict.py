@@ -81,7 +81,7 @@ def _headline(result: Result) -> str:
     )
     who = f"{result.strategy} on {len(model.elements):,} {'nodes and links' if model.kind == 'both' else model.kind}"
     if result.stop == "steps":
-        return f"{who}: {count(len(result.probes), 'step')} ({tally}); the verdict rests on the last {result.window}"
+        return f"{who}: {count(len(result.probes), 'probe')} ({tally}); the verdict rests on the last {result.window}"
     probes = f"{len(result.probes):,} of {count(len(model.paths), 'possible probe')} ({tally})"
     if len(result.probes) > len(model.paths):
         probes = f"{count(len(result.probes), 'result')} on {count(len(model.paths), 'path')} ({tally})"

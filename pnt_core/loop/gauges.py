@@ -20,6 +20,9 @@ DYNAMIC_METRICS = (
     "detected_repairs",
     "failure_delay",
     "repair_delay",
+    "failure_precision",
+    "failure_recall",
+    "naming_delay",
     "probes",
     "seconds",
 )
