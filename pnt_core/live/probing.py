@@ -1,7 +1,7 @@
 """From probes to results on a real network: confirmation, and the check of each route."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -49,19 +49,20 @@ class Probing:
         """The results of a round, as they come."""
         return self.dispatcher.each(self.measure, probes)
 
-    def measure(self, probe: Probe) -> Observation:
+    def measure(self, probe: Probe, worth_tracing: Callable[[Outcome], bool] = lambda _: True) -> Observation:
         try:
-            return self.judge(probe, self._confirmed(probe))
+            outcome = self._confirmed(probe)
+            return self.judge(probe, outcome, worth_tracing(outcome))
         except MonitorError as error:
             return self._without_monitor(probe, error)
         except ProbeError as error:
             return Measurement(probe, Outcome.UNKNOWN, str(error))
 
-    def judge(self, probe: Probe, outcome: Outcome) -> Measurement:
+    def judge(self, probe: Probe, outcome: Outcome, trace: bool = True) -> Measurement:
         """What `outcome` speaks of: the route that a trace shows now, or else any that the probe may have taken."""
         if outcome is Outcome.UNKNOWN or probe.path is None:
             return Measurement(probe, outcome)
-        if self.dispatcher.can_trace:
+        if trace and self.dispatcher.can_trace:
             try:
                 return self._checked(probe, outcome, self.dispatcher.trace(probe.path))
             except MonitorError:
@@ -89,11 +90,12 @@ class Probing:
         assert probe.path is not None
         route = route_of(trace, probe.path, self._naming, arrived=outcome is Outcome.UP)
         follows_flows = self.dispatcher.prober.follows_flows
+        known = self._pairs.routes(probe.path)
         if outcome is Outcome.DOWN and route.reached:
             if not follows_flows:
                 return Measurement(probe, Outcome.UNKNOWN, "the probe was lost, but a trace arrived")
-            outcome = Outcome.UP  # the trace's own packets were counted
-        known = self._pairs.routes(probe.path)
+            if probe.index not in known.fitting(route):
+                outcome = Outcome.UP  # routing has just healed it, and the trace's own packets were counted
         seen = known.judge(route, outcome, asked=probe if self._selects_route else None)
         if follows_flows and outcome is Outcome.DOWN and (check := seen.probe.check):
             ends = (one for end in (route.source, route.target) for one in self.model.elements_along([end]))

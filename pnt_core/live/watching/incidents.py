@@ -1,0 +1,160 @@
+"""The alerts that stand, and when one begins, merges with another, starts to flap or ends.
+
+Elements are known by name here, so that an alert outlives the path set that it was raised on.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+Kind = Literal["failed", "suspect", "rerouted", "lossy", "flapping"]
+Names = frozenset[str]
+
+_OUTAGES = ("failed", "suspect")
+
+
+@dataclass(frozen=True)
+class Alert:
+    """A change in what is wrong with the network. docs/watch.md defines the events."""
+
+    event: Kind | Literal["repaired"]
+    elements: tuple[str, ...]
+    """Likeliest first."""
+    path: str
+    """The path that showed it."""
+
+
+@dataclass
+class Incident:
+    """An alert that has not ended. Each of its `sets` holds an element at fault."""
+
+    kind: Kind
+    elements: tuple[str, ...]
+    sets: list[Names]
+    path: str
+    since: float
+    last_seen: float
+    """When a probe last showed it."""
+    left: Names
+    """Its elements that have not been seen working since."""
+    last_clear: float
+    """When it began, or all its elements were last seen working."""
+    latest_kind: Kind
+    """What it would be if it did not flap."""
+
+    def is_intact(self, names: Names) -> bool:
+        """Whether one of its sets is as it was, or has lost too little to be worth another look."""
+        left = names & self.left
+        return left == names or (len(left) > 1 and self.elements[0] in left)
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"sets": [sorted(names) for names in self.sets], "left": sorted(self.left)}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Incident":
+        sets, left = list(map(frozenset, stored["sets"])), frozenset(stored["left"])
+        return cls(**{**stored, "elements": tuple(stored["elements"]), "sets": sets, "left": left})
+
+    @classmethod
+    def new(
+        cls, kind: Kind, elements: Iterable[str], sets: Iterable[Names], path: str, now: float
+    ) -> "Incident":
+        names = tuple(elements)
+        steady = "suspect" if kind == "flapping" else kind
+        return cls(kind, names, list(sets), path, now, now, frozenset(names), now, steady)
+
+
+class Incidents:
+    """`both_ways` adds to some names the other directions of those that are links."""
+
+    def __init__(self, flap_window: float, both_ways: Callable[[Iterable[str]], Names]) -> None:
+        self.standing: list[Incident] = []
+        self._flap_window = flap_window
+        self._both_ways = both_ways
+        self._ended: list[Incident] = []
+
+    def explain(self, crossed: Names, now: float) -> bool:
+        """Take in a failed probe that crossed these elements, and say whether a standing alert accounts for it."""
+        explained = False
+        for incident in self._outages():
+            own = [names for names in incident.sets if names <= crossed]
+            if incident.kind == "flapping":
+                incident.left = incident.left.union(*own)
+            if any(incident.is_intact(names) for names in own):
+                incident.last_seen, explained = now, True
+        return explained
+
+    def cover(self, names: Names) -> bool:
+        """Whether a standing alert already blames some of `names`, and no others."""
+        return any(one <= names for incident in self._outages() for one in incident.sets)
+
+    def reaffirm(self, names: Names) -> bool:
+        """Take in a set that holds a failure now, and say whether a standing alert has said as much."""
+        known = False
+        for incident in self._outages():
+            if names in incident.sets:
+                incident.left |= names
+            known |= any(one <= names and one <= incident.left for one in incident.sets)
+        return known
+
+    def report(self, found: Incident) -> Iterator[Alert]:
+        """Take in a finding. It gives an alert unless one that stands has the same cause, and is no vaguer."""
+        if found.kind in _OUTAGES:
+            self._narrow(found)
+        for incident in self.standing:
+            # The other direction of a failed link is news.
+            repeats = "flapping" in (incident.kind, found.kind) or incident.kind == found.kind != "failed"
+            if repeats and self._same_cause(incident, found):
+                incident.sets += [names for names in found.sets if names not in incident.sets]
+                incident.left, incident.last_seen = incident.left | found.left, found.since
+                return
+        if any(self._comes_again(ended, found) for ended in self._ended):
+            found.kind = "flapping"
+        self.standing.append(found)
+        yield Alert(found.kind, found.elements, found.path)
+
+    def clear(self, working: Names, path: str, now: float, lossy: bool = False) -> Iterator[Alert]:
+        """Take in elements that were seen working. One packet says nothing of loss, so that is cleared apart."""
+        for incident in list(self.standing):
+            if (incident.latest_kind == "lossy") != lossy:
+                continue
+            incident.left -= working
+            if not incident.left:
+                incident.last_clear = now
+                if incident.kind != "flapping" or now - incident.last_seen > self._flap_window:
+                    self.standing.remove(incident)
+                    self._ended += [incident] * (incident.kind != "flapping")
+                    yield Alert("repaired", incident.elements, path)
+
+    def age(self, now: float) -> Iterator[Alert]:
+        """Forget old repairs. An element that has stopped coming back no longer flaps, and is announced anew."""
+        self._ended = [one for one in self._ended if now - one.last_clear <= self._flap_window]
+        for incident in self.standing:
+            if incident.kind == "flapping" and incident.last_seen - incident.last_clear > self._flap_window:
+                incident.kind = incident.latest_kind
+                yield Alert(incident.kind, incident.elements, incident.path)
+
+    def _outages(self) -> list[Incident]:
+        return [incident for incident in self.standing if incident.latest_kind in _OUTAGES]
+
+    def _narrow(self, found: Incident) -> None:
+        """A smaller set replaces those that contain it, and an alert with none left ends without a word."""
+        for incident in self.standing:
+            if incident.kind == "suspect":
+                incident.sets = [one for one in incident.sets if not any(new < one for new in found.sets)]
+        self.standing = [incident for incident in self.standing if incident.sets]
+
+    def _comes_again(self, ended: Incident, found: Incident) -> bool:
+        """Whether one of the two likeliest elements of each would explain all of both."""
+        leaders = self._both_ways(ended.elements[:2]) & self._both_ways(found.elements[:2])
+        causes = (self._both_ways([name]) for name in leaders)
+        sets = [*ended.sets, *found.sets] if found.latest_kind in _OUTAGES else []
+        return self._same_cause(ended, found) and any(
+            all(cause & names for names in sets) for cause in causes
+        )
+
+    def _same_cause(self, one: Incident, other: Incident) -> bool:
+        kinds = {one.latest_kind, other.latest_kind}
+        ones, others = self._both_ways(one.elements), self._both_ways(other.elements)
+        alike = len(kinds) == 1 or kinds <= set(_OUTAGES)
+        return alike and (one.elements[0] in others or other.elements[0] in ones)

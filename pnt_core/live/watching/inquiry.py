@@ -1,0 +1,116 @@
+"""Looking into a change: from a failed or rerouted path to findings that were checked twice.
+
+A patrol mixes results from before and after a change, so its verdict can blame the wrong element. An inquiry
+runs a static session to convergence on fresh results only. Then it repeats, with route checks, the probes
+behind each new finding: its failed path, and the working paths that cleared the rest of that. They go in
+one round, or else with the failed path before and after, since a fault that comes and goes would fool any other order.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import filterfalse
+
+from pnt_core.inference.evidence import Evidence
+from pnt_core.loop.session import Session
+from pnt_core.network.observation import Observation, Outcome, Probe, crossed_safely
+
+Finding = frozenset[int]
+
+
+class Inquiry:
+    def __init__(self, session: Session, checks_routes: bool, is_known: Callable[[Finding], bool]) -> None:
+        self._session = session
+        self._checks_routes = checks_routes
+        self._is_known = is_known
+        self._repeats: list[list[Probe]] | None = None
+        self._failing: set[int | None] = set()
+        self.spoiled = False
+        """Whether the network changed under it."""
+        self.follows_reroute = False
+
+    @property
+    def needs_checks(self) -> bool:
+        """Whether its next results must come with their routes."""
+        return self._repeats is not None or self.follows_reroute
+
+    def ask_round(self, most: int) -> list[Probe]:
+        """The next round, which is empty when the inquiry is over."""
+        if not self._repeats and (probes := self._session.ask_round(most)):
+            return probes
+        if self._repeats is None:
+            self._repeats = list(_packed(self._worth_repeating(most), most))
+        return self._repeats[0] if self._repeats else []
+
+    def tell(self, results: Sequence[Observation]) -> None:
+        for seen in results:
+            self._session.observe(seen)
+            if seen.outcome is Outcome.DOWN:
+                self._failing.add(seen.probe.index)
+            self.spoiled |= seen.outcome is Outcome.UP and seen.probe.index in self._failing
+        self.spoiled |= bool(self._session.evidence.unexplained)
+        if self._repeats:
+            self._repeats.pop(0)
+
+    @property
+    def evidence(self) -> Evidence:
+        return self._session.evidence
+
+    def checked_evidence(self) -> Evidence:
+        """What the findings may rest on: where routes are checked, only results whose route was."""
+        evidence = self._session.evidence
+        if not self._checks_routes:
+            return evidence
+        return Evidence(evidence.model, [seen for seen in evidence.observations if seen.probe.check])
+
+    def blips(self) -> Iterator[tuple[Probe, Finding]]:
+        """Each failed probe, with its elements that no probe crossed while the failures lasted."""
+        results = self._session.evidence.observations
+        downs = {seen.probe.name: seen.probe for seen in results if seen.outcome is Outcome.DOWN}
+        rounds = [seen.probe.round for seen in results if seen.outcome is Outcome.DOWN]
+        during = (seen for seen in results if rounds and min(rounds) <= seen.probe.round <= max(rounds))
+        cleared = {element for seen in during for element in crossed_safely(seen).tolist()}
+        return ((probe, frozenset(probe.elements.tolist()) - cleared) for probe in downs.values())
+
+    def _worth_repeating(self, most: int) -> Iterator[list[Probe]]:
+        """Groups of probes that belong in one round."""
+        evidence = self._session.evidence
+        for finding in filterfalse(self._is_known, evidence.failed_sets):
+            failure = witness(evidence, finding).probe
+            down, *ups = (self._again(probe) for probe in (failure, *self._clearing(failure, finding)))
+            if most == 1:
+                yield from ([probe] for probe in (down, *ups, down)[not ups :])
+            else:
+                yield from (
+                    [*ups[start : start + most - 1], down] for start in range(0, len(ups) or 1, most - 1)
+                )
+
+    def _clearing(self, failure: Probe, finding: Finding) -> Iterator[Probe]:
+        """The latest working probes that clear the rest of a failed one."""
+        unconfirmed = set(failure.elements.tolist()) - finding
+        for seen in reversed(self._session.evidence.observations):
+            crossed = crossed_safely(seen).tolist()
+            if not unconfirmed.isdisjoint(crossed):
+                unconfirmed.difference_update(crossed)
+                yield seen.probe
+
+    def _again(self, probe: Probe) -> Probe:
+        assert probe.index is not None, "a watch probes only paths"
+        return Probe.along(self._session.model, probe.index)
+
+
+def _packed(groups: Iterable[list[Probe]], most: int) -> Iterator[list[Probe]]:
+    """Rounds of whole groups, in their order, with no path twice in one."""
+    packed: dict[int | None, Probe] = {}
+    for group in groups:
+        own = {probe.index: probe for probe in group}
+        if packed and (len(packed | own) > most or most == 1):
+            yield list(packed.values())
+            packed = {}
+        packed |= own
+    if packed:
+        yield list(packed.values())
+
+
+def witness(evidence: Evidence, finding: Finding) -> Observation:
+    """The first failed probe that leaves just `finding` to blame."""
+    downs = (seen for seen in evidence.observations if seen.outcome is Outcome.DOWN)
+    return next(seen for seen in downs if evidence.blamed(seen) == finding)
