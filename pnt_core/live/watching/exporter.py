@@ -1,46 +1,59 @@
 """A watch's state as Prometheus metrics."""
 
-from pnt_core.base.errors import InputError
-from pnt_core.network.model import Model
-from pnt_core.network.observation import Observation, Outcome
+from collections.abc import Iterator, Mapping
+from typing import Any, get_args
+
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from pnt_core.live.watching.board import Board
+from pnt_core.live.watching.incidents import Kind
 
 
-class Exporter:
-    def __init__(self, listen: str, model: Model) -> None:
-        from prometheus_client import CollectorRegistry, Counter, Gauge, start_http_server
+class Exporter(Collector):
+    def __init__(self, board: Board) -> None:
+        self._board = board
 
-        metrics = CollectorRegistry()
-        self._failed = Gauge(
-            "pnt_element_failed", "1 while an element is proven failed", ["element"], registry=metrics
+    def collect(self) -> Iterator[Metric]:
+        state = self._board.state()
+        now, findings = state["time"], state["findings"]
+        for kind in get_args(Kind):
+            named = {name for one in findings if one["kind"] == kind for name in one["elements"]}
+            flags = {name: name in named for name in [*state["seen_working"], *named]}
+            yield _gauge(f"pnt_element_{kind}", f"1 while a {kind} event names the element", "element", flags)
+        yield _gauge(
+            "pnt_element_loss_ratio", "The estimated share of packets lost", "element", state["loss"]
         )
-        self._suspect = Gauge(
-            "pnt_element_suspect", "1 while an element is a suspect", ["element"], registry=metrics
+        latest = state["seen_working"] | {
+            name: one["last_seen"] for one in findings for name in one["elements"]
+        }
+        ages = {name: now - (when or state["started"]) for name, when in latest.items()}
+        yield _gauge(
+            "pnt_element_verdict_age_seconds", "Since a probe last showed its state", "element", ages
         )
-        self._probes = Counter("pnt_probes", "Results so far", ["outcome"], registry=metrics)
-        self._last = Gauge("pnt_last_probe_timestamp_seconds", "When the last result came", registry=metrics)
-        self._elements = model.names(model.monitored.nonzero()[0])
-        self._standing: list[list[str]] | None = None
-        for outcome in Outcome:
-            self._probes.labels(outcome.value)
+        silent = {name: why is not None for name, why in state["monitors"].items()}
+        yield _gauge("pnt_monitor_silent", "1 while a monitor does not answer", "monitor", silent)
+        yield GaugeMetricFamily("pnt_blind", "1 while the watch gets no results", state["health"] != "ok")
+        yield GaugeMetricFamily(
+            "pnt_paths_rerouted", "Paths that are off their known route", len(state["detours"])
+        )
+        yield GaugeMetricFamily(
+            "pnt_last_probe_timestamp_seconds", "When the last result came", state["last_result"] or 0
+        )
+        yield _counter("pnt_probes", "Results so far", "outcome", state["probes"])
+        events = dict.fromkeys([*get_args(Kind), "repaired"], 0) | state["event_counts"]
+        yield _counter("pnt_events", "Events so far", "event", events)
 
-        host, _, port = listen.rpartition(":")
-        try:
-            self._server, _ = start_http_server(int(port), host.strip("[]") or "127.0.0.1", metrics)
-        except (OSError, ValueError, OverflowError) as error:
-            raise InputError(
-                f"cannot serve metrics on {listen!r} (expected PORT or HOST:PORT): {error}"
-            ) from None
 
-    def update(self, seen: Observation, standing: list[list[str]]) -> None:
-        self._probes.labels(seen.outcome.value).inc()
-        self._last.set_to_current_time()
-        if standing != self._standing:
-            self._standing = standing
-            suspects = {name for names in standing if len(names) > 1 for name in names}
-            for name in self._elements:
-                self._failed.labels(name).set([name] in standing)
-                self._suspect.labels(name).set(name in suspects)
+def _gauge(name: str, text: str, label: str, values: Mapping[str, Any]) -> Metric:
+    return _filled(GaugeMetricFamily(name, text, labels=[label]), values)
 
-    def close(self) -> None:
-        self._server.shutdown()
-        self._server.server_close()
+
+def _counter(name: str, text: str, label: str, values: Mapping[str, Any]) -> Metric:
+    return _filled(CounterMetricFamily(name, text, labels=[label]), values)
+
+
+def _filled(family: GaugeMetricFamily | CounterMetricFamily, values: Mapping[str, Any]) -> Metric:
+    for key, value in values.items():
+        family.add_metric([str(key)], float(value))
+    return family

@@ -1,0 +1,93 @@
+"""What a watch knows at the moment, for its page and its metrics, which read it from other threads."""
+
+import time
+from collections import Counter, deque
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from threading import Lock
+from typing import Any
+
+import numpy as np
+
+from pnt_core.live.watching.incidents import Alert, Incident
+from pnt_core.live.watching.sight import Sight
+from pnt_core.network.model import Model
+from pnt_core.network.observation import Observation, Outcome, crossed_safely
+
+_RECENT_EVENTS = 50
+
+
+class Board:
+    """`patience` is the seconds with no result after which the watch counts as stalled."""
+
+    def __init__(self, model: Model, patience: float) -> None:
+        self.model = model
+        self._patience = patience
+        self._lock = Lock()
+        self._started = time.time()
+        self._last_result: float | None = None
+        self._seen_working = np.full(len(model.elements), np.nan)
+        self._outcomes = Counter(dict.fromkeys(Outcome, 0))
+        self._events: deque[dict[str, Any]] = deque(maxlen=_RECENT_EVENTS)
+        self._event_counts: Counter[str] = Counter()
+        self._findings: list[dict[str, Any]] = []
+        self._loss: dict[str, float] = {}
+        self._latest: dict[str, tuple[Outcome, frozenset[str]]] = {}
+        self._detours: dict[str, tuple[str, ...]] = {}
+        self._sight = Sight(model.paths)
+
+    def note(self, seen: Observation) -> None:
+        probe = seen.probe
+        with self._lock:
+            self._last_result = time.time()
+            self._outcomes[seen.outcome] += 1
+            self._seen_working[crossed_safely(seen)] = self._last_result
+            self._latest[probe.name] = seen.outcome, frozenset(self.model.names(probe.elements))
+            if probe.check:
+                self._detours.pop(probe.name, None)
+                self._detours |= {probe.name: probe.check.hops} if probe.check.changed else {}
+            self._sight.note(seen)
+
+    def post(self, alerts: Iterable[Alert], standing: Sequence[Incident], loss: dict[str, float]) -> None:
+        with self._lock:
+            for alert in alerts:
+                self._events.appendleft({"time": time.time(), **asdict(alert)})
+                self._event_counts[alert.event] += 1
+            self._findings, self._loss = [incident.to_dict() for incident in standing], loss
+
+    def state(self) -> dict[str, Any]:
+        """All of it, as JSON would hold it. Times are Unix seconds."""
+        with self._lock:
+            now, monitored = time.time(), np.flatnonzero(self.model.monitored)
+            stalled = now - (self._last_result or self._started) > self._patience
+            seen = zip(self.model.names(monitored), self._seen_working[monitored].tolist(), strict=True)
+            return {
+                "time": now,
+                "started": self._started,
+                "last_result": self._last_result,
+                "health": "stalled" if stalled else "blind" if self._sight.is_blind else "ok",
+                "probes": dict(self._outcomes),
+                "event_counts": dict(self._event_counts),
+                "events": list(self._events),
+                "findings": [self._described(finding) for finding in self._findings],
+                "seen_working": {name: None if np.isnan(when) else when for name, when in seen},
+                "down": [path for path, (outcome, _) in self._latest.items() if outcome is Outcome.DOWN],
+                "loss": self._loss,
+                "detours": dict(self._detours),
+                "monitors": {name: self._sight.silent.get(name) for name in self.model.paths.monitors},
+            }
+
+    def _described(self, finding: dict[str, Any]) -> dict[str, Any]:
+        """A finding with its evidence: the paths that are down through it, or that have moved off it."""
+        names = set(finding["elements"])
+        down = [
+            path for path, (outcome, on) in self._latest.items() if outcome is Outcome.DOWN and names & on
+        ]
+        routes = {
+            path: self.model.elements_of(self.model.path_index(path))
+            for path in self._detours
+            if self.model.has_path(path)
+        }
+        moved = [path for path, elements in routes.items() if names.intersection(self.model.names(elements))]
+        kept = {key: finding[key] for key in ("kind", "elements", "path", "since", "last_seen")}
+        return kept | {"down": down, "moved": moved}
