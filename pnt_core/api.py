@@ -23,8 +23,8 @@ from pnt_core.live.naming import naming_for
 from pnt_core.live.probing import Probing
 from pnt_core.live.replay import replay
 from pnt_core.live.saving import check_targets, write_starter_aliases
-from pnt_core.live.watching.watch import keep_watching
-from pnt_core.live.watching.watcher import Alert
+from pnt_core.live.watching.incidents import Alert
+from pnt_core.live.watching.watch import Page, keep_watching
 from pnt_core.loop.gauges import Gauge, metric_names
 from pnt_core.loop.result import Result
 from pnt_core.network.observation import Observation
@@ -166,11 +166,13 @@ def watch(
     *,
     journal: File | None = None,
     on_start: Callable[[Path | None], None] | None = None,
+    page: Page | None = None,
     **settings: Any,
 ) -> Generator[Alert, None, None]:
     """Keep probing a real network, as `pnt watch` does, and yield each change.
 
-    It probes only while you iterate, and ends after `steps` or when you close it.
+    It probes only while you iterate, and ends after `steps` or when you close it. With `live.listen`,
+    `page` gives the HTML to serve beside the metrics.
 
     >>> rehearsal = {"prober": "simulated", "options": {"fail": ["c"]}}
     >>> alert = next(watch(paths={"m1": "a > b", "m2": "a > c"}, live=rehearsal))
@@ -179,7 +181,7 @@ def watch(
     """
     with configured(config, settings) as given:
         file = _journal_file(config, given.config, journal, "watch")
-        return keep_watching(given.config, _probing(given), file, on_start)
+        return keep_watching(given.config, _probing(given), file, on_start, page)
 
 
 def load_paths(

@@ -1,19 +1,28 @@
-"""Probing a real network until stopped."""
+"""The rounds of a watch, with its journal and its server."""
 
-import itertools
-from collections.abc import Callable, Generator
+import time
+from collections.abc import Callable, Generator, Iterable
 from contextlib import ExitStack, closing
 from dataclasses import asdict
+from itertools import count, islice
 from pathlib import Path
+from typing import Any
 
 from pnt_core.base.errors import warn
 from pnt_core.config import Config
+from pnt_core.files.storage import expecting
 from pnt_core.live.journal import Journal
+from pnt_core.live.past import Past
 from pnt_core.live.probing import Probing
-from pnt_core.live.watching.exporter import Exporter
-from pnt_core.live.watching.watcher import Alert, Watcher
+from pnt_core.live.watching.board import Board
+from pnt_core.live.watching.incidents import Alert, Incident
+from pnt_core.live.watching.tracing import Tracing
+from pnt_core.live.watching.watcher import Watcher
 from pnt_core.loop.session import require_routes
-from pnt_core.network.observation import Observation, Outcome
+from pnt_core.network.model import Model
+
+Page = Callable[[Model], str]
+"""Gives the HTML that a watch of this model serves."""
 
 
 def keep_watching(
@@ -21,47 +30,106 @@ def keep_watching(
     start_probing: Callable[[], Probing],
     journal_file: Path | None,
     on_start: Callable[[Path | None], None] | None,
+    page: Page | None,
 ) -> Generator[Alert, None, None]:
-    """Run for `config.steps` probes, or until closed."""
+    """Run for `config.steps` rounds, or until closed."""
     with ExitStack() as stack:
         probing = stack.enter_context(closing(start_probing()))
-        strategy = config.strategy or "dpop"
-        watcher = Watcher(probing.model, strategy, config.options, config.seed)
-        require_routes(watcher.patrol, "a watch", free_routing=False)
+        watch = _Watch(config, probing)
         journal = Journal(journal_file, probing.model, config.prior, probing.dispatcher.can_trace)
         stack.callback(journal.close)
-        exporter = None
         if probing.live.listen:
-            exporter = stack.enter_context(closing(Exporter(probing.live.listen, probing.model)))
-        fresh = journal.past.observations(probing.model, probing.live.max_age)
-        watcher.restore(journal.past.alerts, fresh)
-        if watcher.standing:
-            standing = "; ".join(" or ".join(names) for names in watcher.standing)
-            warn(f"resuming from {journal_file}, where these had failed: {standing}")
-        journal.write(
-            "start", command="watch", strategy=strategy, window=watcher.patrol.window, resumed=len(fresh)
-        )
+            from pnt_core.live.watching.server import Server
+
+            stack.callback(Server(probing.live.listen, watch.board, page and page(probing.model)).close)
+        watch.resume(journal)
         if on_start:
             on_start(journal_file)
-        unreachable: set[str] = set()
-        for _ in itertools.islice(itertools.count(), config.steps):
-            seen = probing.measure(watcher.ask())
+        for step in islice(count(1), config.steps):
+            yield from watch.round(journal, step)
+
+
+class _Watch:
+    def __init__(self, config: Config, probing: Probing) -> None:
+        live, dispatcher = probing.live, probing.dispatcher
+        self._probing = probing
+        self._strategy = config.strategy or ("dpop" if "window" in config.options else "track")
+        self._watcher = Watcher(
+            probing.model,
+            self._strategy,
+            config.options,
+            config.seed,
+            dispatcher.width,
+            dispatcher.can_trace,
+            live.flap_window,
+        )
+        require_routes(self._watcher.patrol, "a watch", free_routing=False)
+        self._tracing = Tracing(probing)
+        self._is_live = dispatcher.prober.live
+        self._interval = (
+            float(self._is_live and dispatcher.width > 1) if live.interval is None else live.interval
+        )
+        self._next_patrol = 0.0
+        self._epoch = time.time()
+        self._journalled: object = None
+        slowest = (live.confirm + 2) * (live.timeout + 1 / (live.rate or dispatcher.prober.default_rate))
+        self.board = Board(probing.model, patience=self._interval + 2 * slowest)
+
+    def resume(self, journal: Journal) -> None:
+        fresh = journal.past.observations(self._probing.model, self._probing.live.max_age)
+        self._watcher.restore(standing := _standing(journal.past), fresh)
+        if standing:
+            listed = "; ".join(f"{one.kind} {' or '.join(one.elements)}" for one in standing)
+            warn(f"resuming from {journal.file}, where these alerts stand: {listed}")
+        self._start(journal, resumed=len(fresh))
+        self.board.post([], standing, {})
+
+    def round(self, journal: Journal, step: int) -> Iterable[Alert]:
+        watcher = self._watcher
+        if watcher.is_patrolling and self._interval:
+            time.sleep(max(0.0, self._next_patrol - time.monotonic()))
+            self._next_patrol = time.monotonic() + self._interval
+        results, inquiries = [], watcher.inquiries
+        for seen in self._tracing.measure(watcher.ask(), watcher.needs_checks):
             journal.write_result(seen)
-            _warn_once_per_outage(seen, unreachable)
-            inquiries = watcher.inquiries
-            alerts = watcher.tell(seen)
-            if watcher.inquiries > inquiries:
-                journal.write("inquiry")
-            for alert in alerts:
-                yield alert  # before the journal: after a kill, a repeated alert beats a lost one
-                journal.write("alert", **asdict(alert), standing=watcher.standing)
-            if exporter:
-                exporter.update(seen, watcher.standing)
+            self.board.note(seen)
+            results.append(seen)
+        # A rehearsal takes no time, so each of its steps stands for a second.
+        alerts = watcher.tell(results, time.time() if self._is_live else self._epoch + step)
+        if watcher.inquiries > inquiries:
+            journal.write("inquiry", results=len(results))
+        self.board.post(alerts, watcher.incidents.standing, {})
+        yield from alerts  # before the journal: after a kill, a repeated alert beats a lost one
+        self._record(journal, alerts)
+
+    def _record(self, journal: Journal, alerts: list[Alert]) -> None:
+        standing = self._watcher.incidents.standing
+        stored: dict[str, Any] = {
+            # A reroute alone is no outage.
+            "standing": [list(one.elements) for one in standing if one.latest_kind != "rerouted"],
+            "incidents": [one.to_dict() for one in standing],
+        }
+        for alert in alerts:
+            journal.write("alert", **asdict(alert), **stored)
+        outline = [(one.kind, len(one.sets)) for one in standing]
+        if outline != self._journalled and not alerts and self._journalled is not None:
+            journal.write("standing", **stored)
+        self._journalled = outline
+        if journal.rotate_past(self._probing.live.journal_size * 2**20, stored):
+            self._start(journal, resumed=0)
+
+    def _start(self, journal: Journal, resumed: int) -> None:
+        window = self._watcher.patrol.window
+        journal.write("start", command="watch", strategy=self._strategy, window=window, resumed=resumed)
 
 
-def _warn_once_per_outage(seen: Observation, unreachable: set[str]) -> None:
-    if seen.outcome is not Outcome.UNKNOWN:
-        unreachable.discard(seen.probe.name)
-    elif seen.probe.name not in unreachable:
-        unreachable.add(seen.probe.name)
-        warn(f"cannot probe {seen.probe.name}: {seen.note or 'the outcome is unknown'}")
+def _standing(past: Past) -> list[Incident]:
+    with expecting("a journal"):
+        if past.incidents is not None:
+            return [Incident.from_dict(stored) for stored in past.incidents]
+        return [
+            Incident.new(
+                "failed" if len(names) == 1 else "suspect", names, [frozenset(names)], "", time.time()
+            )
+            for names in past.alerts
+        ]

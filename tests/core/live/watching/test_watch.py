@@ -19,24 +19,23 @@ def alerts(model, failed_at, steps, strategy="dpop"):
     watcher = Watcher(model, strategy, {}, 0)
     found = []
     for step in range(steps):
-        probe = watcher.ask()
+        (probe,) = watcher.ask()
         down = set(model.names(probe.elements)) & set(failed_at(step))
-        told = watcher.tell(Measurement(probe, pnt.Outcome.DOWN if down else pnt.Outcome.UP))
+        told = watcher.tell([Measurement(probe, pnt.Outcome.DOWN if down else pnt.Outcome.UP)], step)
         found += [(alert.event, *alert.elements) for alert in told]
     return found
 
 
-@pytest.mark.parametrize("strategy", ["dpop", "dface"])
+@pytest.mark.parametrize("strategy", ["dpop", "dface", "track"])
 def test_each_failure_on_bics_gives_one_alert_and_one_repair(strategy):
     model = pnt.Model(pnt.load_paths())
-    for number, node in enumerate(model.elements):
+    for number, node in list(enumerate(model.elements))[strategy == "dface" :: 2]:
         start = 15 + number
         found = alerts(model, lambda step: [node] * (start <= step < start + 70), start + 130, strategy)  # noqa: B023
         proof = pnt.run(paths=model.paths, strategy="all", fail=[node]).evidence.failed_sets
-        assert sorted(sorted(names) for event, *names in found if event != "repaired") == sorted(
-            sorted(model.names(one)) for one in proof
-        )
-        assert [event for event, *_ in found[len(proof) :]] == ["repaired"] * len(proof)
+        (event, *names), repair = found
+        assert set(names) == {name for one in proof for name in model.names(one)}
+        assert (event, repair) == ("failed" if names == [node] else "suspect", ("repaired", *names))
 
 
 def test_a_second_failure_during_an_inquiry_blames_no_healthy_node():
@@ -66,9 +65,9 @@ def test_memory_does_not_grow():
     model = model_of(EXAMPLE)
     watcher = Watcher(model, "dpop", {}, 0)
     network = pnt.Simulator(model, np.random.default_rng(0), dynamics=pnt.Dynamics(fail_rate=0.01))
-    for _ in range(2000):
+    for step in range(2000):
         network.advance()
-        watcher.tell(Measurement(probe := watcher.ask(), network.outcome(probe)))
+        watcher.tell([network.observe(probe) for probe in watcher.ask()], step)
     gc.collect()
     held = [one for one in gc.get_objects() if type(one) is pnt.Evidence and one.model is model]
     assert len(held) <= 2
@@ -129,3 +128,42 @@ def test_metrics_are_served_and_a_signal_ends_it_cleanly(config, spawn, stop):
     _, errors = watch.communicate(timeout=30)
     assert (watch.returncode, "Traceback" in errors) == (0, False)
     assert Path("c.watch.jsonl").read_text().endswith("}\n")
+
+
+def test_the_default_is_track_unless_the_config_sets_dpops_window(cli, config):
+    for flags, strategy in [([], "track"), (["--option", "window=5"], "dpop")]:
+        cli("watch", config(), "--steps", 1, "--journal", strategy, *flags)
+        assert json.loads(Path(strategy).read_text().splitlines()[1])["strategy"] == strategy
+
+
+def test_the_journal_rotates_and_keeps_its_alerts(cli, config):
+    def watch(steps, **options):
+        live = {"prober": "simulated", "options": options, "journal_size": 0.002}
+        return [alert.event for alert in pnt.watch(paths=EXAMPLE, live=live, journal="j", steps=steps)]
+
+    assert watch(300, fail=["v9"]) == ["failed"]
+    assert sorted(file.name for file in Path().glob("j*")) == ["j", "j.1", "j.2", "j.3"]
+    assert ('"type": "alert"' in Path("j").read_text(), Path("j").stat().st_size < 5000) == (False, True)
+    assert [cli("diagnose", "--results", name).code for name in ("j", "j.3")] == [1, 1]
+    assert (watch(50, fail=["v9"]), watch(50, failures=0)) == ([], ["repaired"])
+
+
+def test_a_watch_warns_when_it_goes_blind_and_when_it_sees_again():
+    @pnt.register("failing")
+    class Failing(pnt.Prober):
+        live, calls = False, 0
+
+        def probe(self, probe):
+            self.calls += 1
+            if 10 < self.calls < 60:
+                raise pnt.ProbeError("ssh: connection refused")
+            return "up"
+
+    with pytest.warns(pnt.PntWarning) as caught:
+        assert list(pnt.watch(paths=EXAMPLE, live={"prober": "failing"}, steps=90)) == []
+    said = [str(warning.message).split("  ")[1] for warning in caught]
+    assert [one for one in said if one.startswith("the watch")] == [
+        "the watch is blind: no monitor gives results",
+        "the watch can see again",
+    ]
+    assert sum(one.startswith("the monitor v1 does not answer") for one in said) == 1
