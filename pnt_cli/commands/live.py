@@ -77,6 +77,7 @@ def watch(
     strategy: flags.Strategy = None,
     option: flags.Option = None,
     plugin: flags.Plugin = None,
+    parallel: flags.Parallel = None,
     steps: flags.Steps = None,
     seed: flags.Seed = None,
     encoding: flags.Encoding = None,
@@ -85,13 +86,13 @@ def watch(
     journal: flags.Journal = None,
     listen: Annotated[
         str | None,
-        typer.Option(metavar="[HOST:]PORT", help="Serve Prometheus metrics, on loopback by default."),
+        typer.Option(metavar="[HOST:]PORT", help="Serve a live page and metrics, on loopback by default."),
     ] = None,
     as_json: flags.Json = False,
 ) -> None:
     """Keep probing a real network, and print each change.
 
-    Runs until it is interrupted, or for --steps probes. --json prints JSON Lines.
+    Runs until it is interrupted, or for --steps rounds. --json prints JSON Lines.
     """
     with suppress(KeyboardInterrupt), signals_as_interrupt():
         import pnt_core
@@ -100,14 +101,20 @@ def watch(
         def started(file: Path | None) -> None:
             complain(f"Watching. Results go to {file}")
 
-        alerts = pnt_core.watch(config, journal=journal, on_start=started, **flags.settings(context))
+        def page(model: pnt_core.Model) -> str:
+            from pnt_cli.report.live_page import live_page
+
+            return live_page(model, config.stem)
+
+        alerts = pnt_core.watch(
+            config, journal=journal, on_start=started, page=page, **flags.settings(context)
+        )
         with closing(alerts):
             for alert in alerts:
                 now = datetime.now(UTC).isoformat(timespec="seconds")
                 if as_json:
                     say_json({"format": FORMAT, "time": now, **asdict(alert)})
                 else:
-                    colour = {"failed": "red", "suspect": "yellow", "repaired": "green"}[alert.event]
-                    say(
-                        f"{now}  {alert.event:<8}  {' or '.join(alert.elements)}  (path {alert.path})", colour
-                    )
+                    names = (" and " if alert.event == "failed" else " or ").join(alert.elements)
+                    colour = {"failed": "red", "repaired": "green"}.get(alert.event, "yellow")
+                    say(f"{now}  {alert.event:<8}  {names}  (path {alert.path})", colour)
