@@ -21,6 +21,8 @@ class IcmpBudget:
 
     def __init__(self, rate: float) -> None:
         self.interval = _MARGIN / rate
+        self.first_hop_answers: bool | None = None
+        """Whether the first hop can be relied on to answer in the end, once that is known."""
         self._changed = threading.Condition()
         self._empty_at = self._short_until = float("-inf")
         self._queue: deque[object] = deque()
@@ -63,10 +65,16 @@ class IcmpBudget:
 
     def note_answer(self, ttl: int, repeated: bool) -> None:
         self._answered[ttl] = time.monotonic()
+        if ttl == 1:
+            self.expect_first_hop()
         if repeated:
             self._short_until = time.monotonic() + 2 * self.interval
             if ttl == 1:
                 self.spend(1)
+
+    def expect_first_hop(self) -> None:
+        if self.first_hop_answers is None:
+            self.first_hop_answers = True
 
     def is_short(self) -> bool:
         """Whether routers have lately answered only when asked again."""

@@ -14,6 +14,8 @@ _MOST_CONTESTS = 12
 
 def trace(path: Path, new_transfer: Callable[[], Transfer], budget: IcmpBudget, wait: float) -> Trace:
     """Trace until one attempt is of one route. `wait` is how long an answer may take."""
+    if len(path.hops) > 2 and not path.hops[1].startswith("*"):  # how a silent hop's name begins
+        budget.expect_first_hop()
     for trust_ttl in (True, True, False):
         transfer = new_transfer()
         budget.take_turn(transfer.check)
@@ -46,14 +48,8 @@ class _Attempt:
         refilled = self._last_sent + budget.interval
         early, was_broken = list(route.routers), not route.length
         self._ask()  # the packet or its answer may have been lost
-        self._ask(at=refilled)  # an earlier run may have emptied the router's bucket
-        for _ in range(_MOST_CONTESTS):
-            # Silence at the end is mostly a black hole, and is worth more time only while routers run short.
-            at = max(map(budget.refilled, route.gaps(further=budget.is_short())), default=0.0)
-            if at <= self._last_sent or self._is_finished():
-                break
-            with budget.holding_back():
-                self._ask(at)
+        self._ask(refilled, sparing=True)  # an earlier run may have emptied the router's bucket
+        self._contest()
         if early and was_broken and route.length:
             return False
         if early and len(route.routers) > len(early):
@@ -64,19 +60,39 @@ class _Attempt:
         # The tally shows that the far helper listened to the end, and that nothing came late.
         return not (self._transfer.counted and self._transfer.tally())
 
-    def _ask(self, at: float = 0.0) -> None:
-        """Ask the missing hops, and further ones as answers show that there are more."""
+    def _contest(self) -> None:
+        """Ask again, with new traces held back, while others may have taken a silent router's answers."""
+        route, budget = self._route, self._budget
+        for _ in range(_MOST_CONTESTS):
+            # Silence at the end is mostly a black hole, and is worth more time only while routers run short.
+            gaps = route.gaps(further=budget.is_short())
+            at = max(map(budget.refilled, gaps), default=0.0)
+            another_run_asks = route.length and 1 in gaps and budget.first_hop_answers
+            if self._is_finished() or (at <= self._last_sent and not another_run_asks):
+                return
+            with budget.holding_back():
+                self._ask(at, sparing=True)
+        if 1 not in route.routers:
+            budget.first_hop_answers = False
+
+    def _ask(self, at: float = 0.0, sparing: bool = False) -> None:
+        """Ask the missing hops, and further ones as answers show that there are more.
+
+        `sparing` repeats no packet past the first silence, since a router that refuses would answer each.
+        """
         asked: set[int] = set()
+        spared = set(self._ttls.values()) if sparing else set()
 
         def unasked() -> list[int]:
-            return [ttl for ttl in self._route.missing() if ttl not in asked]
+            skipped = asked | spared.difference(self._route.gaps(further=True))
+            return [ttl for ttl in self._route.missing() if ttl not in skipped]
 
         def has_news() -> bool:
             return self._is_finished() or not self._in_flight or bool(unasked())
 
         self._listen(at, self._is_finished)
         while not self._is_finished() and (ttls := unasked()):
-            self._send(ttls if asked else [*ttls, FULL_TTL])
+            self._send(ttls if asked or sparing else [*ttls, FULL_TTL])
             asked.update(ttls)
             self._listen(self._last_sent + self._wait, has_news)
             if not unasked():

@@ -1,6 +1,7 @@
 """Traces through made-up routers, on a made-up clock."""
 
 import heapq
+import time
 from dataclasses import dataclass
 from types import SimpleNamespace
 from unittest.mock import patch
@@ -76,21 +77,21 @@ class Wire:
 
     def event(self, until):
         if self.events and self.events[0][0] <= max(until, self.clock.now):
-            time, _, event = heapq.heappop(self.events)
-            self.clock.now = max(time, self.clock.now)
+            due, _, event = heapq.heappop(self.events)
+            self.clock.now = max(due, self.clock.now)
             return event
         self.clock.now = max(until, self.clock.now)
         return None
 
 
-def trace(route, hops_before=0):
+def trace(route, hops_before=0, budget=None, start=0.0):
     """The routers' names, whether the trace arrived, and the seconds that it took."""
-    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    clock = SimpleNamespace(now=start, monotonic=lambda: clock.now)
     route_at = route if callable(route) else lambda _: route
     path = pnt.Path("p", ("a", *"x" * hops_before, "b"))
     with patch.object(tracing, "time", clock), patch.object(pacing, "time", clock):
-        found = tracing.trace(path, lambda: Wire(clock, route_at), pacing.IcmpBudget(1), 0.5)
-    return [min(hop, default=None) for hop in found.hops], found.reached, clock.now
+        found = tracing.trace(path, lambda: Wire(clock, route_at), budget or pacing.IcmpBudget(1), 0.5)
+    return [min(hop, default=None) for hop in found.hops], found.reached, clock.now - start
 
 
 def routers(count, **special):
@@ -120,6 +121,22 @@ def test_a_healthy_trace_takes_one_answer_from_each_router_and_no_wait(hops_befo
 def test_awkward_routers_cost_little_time(special, expected, reached):
     *found, seconds = trace(routers(4, **special))
     assert found == [expected, reached] and seconds < 1.6
+
+
+def test_a_first_hop_that_has_answered_is_waited_for_unless_it_proves_silent():
+    assert trace(routers(2, r0={"tokens": -3}), hops_before=2)[0] == ["r0", "r1"]
+    budget = pacing.IcmpBudget(1)
+    trace(routers(2), budget=budget)
+    assert trace(routers(2, r0={"tokens": -3, "last_asked": 20}), budget=budget, start=20)[0] == ["r0", "r1"]
+    first, second = (trace(routers(2, r0={"silent": True}), budget=budget, start=at)[2] for at in (40, 60))
+    assert first > 6 and second < 1.6
+
+
+def test_turns_come_in_a_burst_of_six_and_then_at_the_rate():
+    budget, start = pacing.IcmpBudget(20), time.monotonic()
+    for _ in range(10):
+        budget.take_turn(lambda: None)
+    assert time.monotonic() - start > 4 / 20
 
 
 def test_a_loop_is_not_followed_to_the_end():
