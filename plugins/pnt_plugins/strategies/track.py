@@ -1,74 +1,118 @@
-"""A strategy of pnt's own for changing networks, which weighs results by their age."""
+"""A strategy of pnt's own for changing networks. docs/strategies.md gives its reasoning."""
+
+from functools import cached_property
 
 import numpy as np
 from pydantic import Field
 
-from pnt_core import Bools, Choice, Evidence, Floats, Observation, Outcome, Strategy, Tracker, hookimpl
-from pnt_plugins.strategies._faults import Faults
+from pnt_core import Bools, Choice, Evidence, Floats, Observation, Strategy, Tracker, hookimpl
+from pnt_plugins.strategies._tracking.faults import Faults
+from pnt_plugins.strategies._tracking.findings import Finding, Findings
+from pnt_plugins.strategies._tracking.patrol import Patrol
+from pnt_plugins.strategies._tracking.rates import MOST_RATE, Rates
+from pnt_plugins.strategies._tracking.round import Round
+from pnt_plugins.strategies.bayes_cover import BayesCover
+
+# The chance that a route changed because an element failed, and not because a metric or a hash did.
+_FAILED_IF_AVOIDED = 0.75
+# The chance that a hop which has gone silent is another router than before.
+_WRONGLY_PRESUMED = 0.1
 
 
 class Track(Tracker):
-    """Keep each element's probability of being failed now, and probe where the outcome is least certain."""
+    """Weigh results by their age, and probe where being wrong has cost the most.
+
+    Every element fails and recovers at random, at rates that are learned on the way. The belief holds
+    *faults* that probes have shown, each spread over the elements that it may be, and for each element
+    the chance u of a failure that none has shown. It probes the path with the most
+
+        sum of u t over its elements       new failures, by the steps t since each was seen working
+        + 2 q g t    for each fault        repairs, by the steps t since the fault was last seen
+        + q (1 - g - q) T                  telling the places of a fault apart
+
+    where q is the chance that the fault lies on the path, g that it is gone, and T the mean wait of an
+    element. Each term counts as far as no other fault hides it. An element that is overdue goes first.
+    """
 
     class Options(Tracker.Options):
-        fail_rate: float = Field(default=0.001, ge=1e-9, le=0.5)
+        fail_rate: float = Field(default=0.001, ge=1e-12, le=MOST_RATE)
         """The chance per step that a working element fails."""
-        repair_rate: float = Field(default=0.02, ge=1e-9, le=0.5)
+        repair_rate: float = Field(default=0.02, ge=1e-12, le=MOST_RATE)
         """The chance per step that a failed element recovers."""
+        learn_rates: bool = True
+        """Whether the two rates are only a start, to be revised by what the probes show."""
         threshold: float = Field(default=0.9, gt=0, le=1)
         """The probability from which an element is named as failed."""
 
     options: Options
 
     def setup(self) -> None:
-        rates = np.full(len(self.model.elements), self.options.fail_rate)
-        self._faults = Faults(rates, self.options.repair_rate)
-        self._now = 0
-        self._patrolling = False
-        self._asked = np.zeros(len(rates))
-        self._tried = np.zeros(len(self.model.paths))
-        self._misses = np.zeros(len(self.model.paths))
+        # Given priors say only which elements are riskier than the typical one.
+        odds = self.model.priors / (1 - self.model.priors)
+        fail_rates = np.minimum(self.options.fail_rate * odds / np.median(odds), MOST_RATE)
+        self._faults = Faults(fail_rates, self.options.repair_rate)
+        self._rates = Rates(self._faults, self.model.monitored)
+        self._findings = Findings()
+        self._unweighed: dict[str, Finding] = {}
+        self._tracking = self._must_end = False
 
     def learn(self, observation: Observation) -> None:
-        probe = observation.probe
-        if probe.round > self._now:
-            self._faults.drift(probe.round - self._now)
-            self._now = probe.round
-        if probe.check:
-            self._faults.clear(np.array(probe.check.forwarded, int))
-        if observation.outcome is Outcome.UP:
-            self._faults.clear(probe.elements)
-        elif observation.outcome is Outcome.DOWN and len(probe.elements):
-            self._faults.blame(probe.elements)
+        if self._must_end:
+            return
+        self._tracking = True
+        probe, patrol = observation.probe, self._patrol
+        if probe.round > patrol.now or probe.name in self._unweighed:
+            self._weigh()
+        if (steps := probe.round - patrol.now) > 0:
+            if self.options.learn_rates:
+                self._rates.revise(steps)
+            self._faults.drift(steps)
+            patrol.now = probe.round
+        self._unweighed[probe.name] = finding = self._findings.of(
+            observation, patrol.now, patrol.seen_working
+        )
+        patrol.seen_working[finding.passed] = patrol.seen_working[finding.presumed] = patrol.now
         if probe.index is not None:
-            missed = observation.outcome is Outcome.UNKNOWN or bool(probe.check and probe.check.changed)
-            self._misses[probe.index] = min(self._misses[probe.index] + 1, 8) if missed else 0
-            self._asked[self.model.elements_of(probe.index)] = self._tried[probe.index] = self._now
+            patrol.note(probe.index, not finding.tests(self.model.elements_of(probe.index)), finding.silent)
 
     def choose_round(self, most: int) -> list[Choice]:
-        self._patrolling = True
-        matrix, faults = self.model.matrix, self._faults
-        here = (matrix @ faults.places.T).clip(0, 1)
-        clear = (1 - here).prod(axis=1)
-        doubt = clear * (1 - clear)
-        waits = self._now + 1 - self._asked
-        urgency = (faults.unseen + faults.fail_rates) * waits / waits[self.model.monitored].mean()
-        trust = 0.25**self._misses
-        chosen: list[int] = []
-        for _ in range(min(most, len(clear))):
-            worth = trust * (doubt + (clear + 0.01) * (matrix @ urgency)) + 1e-9 * (self._now - self._tried)
-            worth[chosen] = -1
-            chosen.append(int(worth.argmax()))
-            crossed = self.model.elements_of(chosen[-1])
-            urgency[crossed] *= 1 - 0.99 * clear[chosen[-1]]
-            doubt[(here @ here[chosen[-1]]) > 0.01] *= 0.5
-        return [Choice(path) for path in chosen]
-
-    def scores(self, evidence: Evidence) -> Floats | None:
-        return self._faults.probabilities() if self._patrolling else None
+        self._tracking = True
+        self._weigh()
+        planned = Round(self.model, self._faults, self._patrol, most)
+        for element in self._patrol.overdue(most).tolist():
+            planned.cover(element)
+        planned.fill()
+        return planned.choices
 
     def named(self) -> Bools:
+        self._weigh()
         return self._faults.probabilities() >= self.options.threshold
+
+    def scores(self, evidence: Evidence) -> Floats | None:
+        self._weigh()
+        return self._faults.probabilities() if self._tracking and not self._must_end else None
+
+    def choose(self, evidence: Evidence) -> Choice | None:
+        """In a run that has to end nothing ages, so it probes as `bayes-cover` does and ranks by the posterior."""
+        self._must_end = True
+        return self._static.choose(evidence)
+
+    def _weigh(self) -> None:
+        """Take in a round's results together: what works first, so that blame falls only on the rest."""
+        findings, self._unweighed = list(self._unweighed.values()), {}
+        for finding in findings:
+            self._faults.clear(finding.passed)
+            self._faults.clear(finding.presumed, _WRONGLY_PRESUMED)
+        self._faults.blame_each([finding.blamed for finding in findings])
+        self._faults.blame_each([finding.avoided for finding in findings], _FAILED_IF_AVOIDED)
+
+    @cached_property
+    def _patrol(self) -> Patrol:
+        return Patrol(self.model)
+
+    @cached_property
+    def _static(self) -> Strategy:
+        return BayesCover(self.model)
 
 
 @hookimpl
