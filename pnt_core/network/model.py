@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 
 from pnt_core.base.arrays import Bools, Floats, Ints, read_only
 from pnt_core.base.errors import InputError, unknown_name
+from pnt_core.network.columns import Columns
 from pnt_core.network.paths import Path, PathSet
 from pnt_core.network.topology import clean_name, link_name
 
@@ -74,9 +75,8 @@ class Model:
             raise InputError(f"the topology has no {elements}")
 
         self.matrix = self._build_matrix()
-        columns = self.matrix.tocsc()
-        self._columns = np.split(read_only(columns.indices), columns.indptr[1:-1])
-        self.monitored: Bools = read_only(np.diff(columns.indptr) > 0)
+        self.columns = Columns(self.matrix)
+        self.monitored: Bools = read_only(self.columns.sizes > 0)
 
         chances = np.full(len(self.elements), check_prior(prior))
         for name, chance in (priors or {}).items():
@@ -89,14 +89,11 @@ class Model:
 
     def paths_through(self, element: int) -> Ints:
         """The paths that cross `element`."""
-        return self._columns[element]
+        return self.columns[element]
 
     def crossings(self, elements: Iterable[int]) -> Ints:
         """For every path, how many of `elements` it crosses."""
-        columns = [self._columns[element] for element in elements]
-        return np.bincount(
-            np.concatenate(columns) if columns else np.empty(0, int), minlength=len(self.paths)
-        )
+        return np.bincount(self.columns.joined(elements), minlength=len(self.paths))
 
     def names(self, elements: Iterable[int]) -> list[str]:
         """The names of `elements`."""
@@ -171,7 +168,7 @@ class Model:
         """The groups of two or more monitored elements that lie on exactly the same paths."""
         groups = defaultdict(list)
         for element in np.flatnonzero(self.monitored).tolist():
-            groups[self._columns[element].tobytes()].append(element)
+            groups[self.columns[element].tobytes()].append(element)
         return tuple(tuple(group) for group in groups.values() if len(group) > 1)
 
     def greedy_cover(self) -> tuple[int, ...]:
