@@ -1,19 +1,30 @@
 """Everything that follows from the probes so far."""
 
 from collections.abc import Iterable, Sequence
-from itertools import chain
+from copy import copy
+from itertools import chain, filterfalse
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pnt_core.base.arrays import Bools, Floats, Ints, first_best, read_only
+from pnt_core.inference.open_paths import OpenPaths
 from pnt_core.inference.posterior import Posterior
 from pnt_core.inference.reroutes import Reroutes
 from pnt_core.network.model import Model
-from pnt_core.network.observation import Choice, Observation, Outcome, Probe, State, Unreachable
+from pnt_core.network.observation import (
+    Choice,
+    Observation,
+    Outcome,
+    Probe,
+    State,
+    Unreachable,
+    crossed_safely,
+)
 
-# With fewer entries than this, slicing a sparse matrix costs more than it saves.
-_WORTH_SLICING = 10_000
+# With fewer paths than this, finding those that are alike costs more than it saves.
+_WORTH_MERGING = 10_000
 
 # What is known short of proof moves an element's odds by this factor: enough to break a tie.
 _HINT = 4.0
@@ -42,8 +53,9 @@ class Evidence:
         self._presumed = np.zeros(len(model.elements), bool)
         self._unreachable: set[str] = set()
         self._reroutes = Reroutes(model)
-        self._posterior = Posterior(model, seed)
-        self._open: Ints | None = None
+        self._rerouted = False
+        self.share_counts(Posterior(model, seed))
+        self._open, self._distinct = OpenPaths(model), OpenPaths(model, merging=True)
         self._priors: Floats | None = None
         self._forget_proofs()
         self._record(list(observations))
@@ -93,7 +105,7 @@ class Evidence:
     @property
     def exact(self) -> bool:
         """False once any probability has been sampled because exact counting would take too long."""
-        return self._posterior.exact
+        return self._posterior.sampled == self._sampled_before
 
     def residual(self, elements: Ints) -> frozenset[int]:
         """Those of `elements` that are not proven working."""
@@ -103,7 +115,7 @@ class Evidence:
         """The elements that may have made a probe fail."""
         elements, check = failure.probe.elements, failure.probe.check
         # While flows are being moved, this one may have been too, just past its last answer.
-        if check and check.alternatives and self._reroutes:
+        if check and check.alternatives and self._rerouted:
             elements = np.concatenate([elements, check.alternatives])
         return self.residual(elements)
 
@@ -130,7 +142,7 @@ class Evidence:
                 factors[[name in self._unreachable for name in self.model.elements]] = _HINT
                 priors = np.where(factors == 1, priors, priors * factors / (1 - priors + priors * factors))
             self._priors = read_only(
-                self._reroutes.raised(priors, self._working) if self._reroutes else priors
+                self._reroutes.raised(priors, self._working) if self._rerouted else priors
             )
         return self._priors
 
@@ -163,50 +175,52 @@ class Evidence:
     @property
     def open_paths(self) -> Ints:
         """The indices of the untried paths whose outcome does not follow from the evidence, ascending."""
-        if self._open is None:
-            self._open = read_only(np.flatnonzero(self._unsettled() & ~self._probed))
-        return self._open
+        return self._current().indices
 
     @property
     def residual_sizes(self) -> Ints:
         """For every open path, how many of its elements are not proven working."""
-        return self._sizes[self.open_paths]
+        return self._current().sizes.copy()
 
     def residual_sums(self, weights: Floats | Bools) -> Floats:
         """For every open path, the sum over its residual of `weights`, which has one value per element."""
-        self._shed_closed_rows()
-        sums = np.empty(len(self._sizes))
-        sums[self._rows] = self._row_matrix @ np.where(self._working, 0.0, weights)
-        return sums[self.open_paths]
+        return self._current().residual_sums(np.where(self._working, 0.0, weights))
 
     def element_sums(self, weights: Floats) -> Floats:
         """For every element not proven working, the sum of `weights` over the open paths through it."""
-        self._shed_closed_rows()
-        spread = np.zeros(len(self._sizes))
-        spread[self.open_paths] = weights
-        return np.where(self._working, 0.0, np.asarray(self._row_matrix.T @ spread[self._rows]))
+        return np.where(self._working, 0.0, self._current().element_sums(weights))
 
     def path_probabilities(self, priors: Floats | None = None) -> Floats:
         """For every open path, the joint P(path works | evidence)."""
         priors = self.priors if priors is None else priors
         by_prior = np.exp(self.residual_sums(np.log1p(-priors)))
-        return by_prior * self._posterior.discounts(self._sets, self.open_paths, priors)
+        return by_prior * self._posterior.discounts(self._sets, self._current(), priors)
 
     def exclusions(self) -> Ints:
         """For every open path, how many elements would newly be proven failed if it worked."""
-        return self._posterior.exclusions(self._sets, self.open_paths)
+        return self._posterior.exclusions(self._sets, self._current())
+
+    def distinct(self) -> Self:
+        """This evidence for one choice, without most open paths whose residual an earlier one has too.
+
+        They would only tie with it, so a utility that depends on the residual alone picks the same path.
+        """
+        if len(self.model.paths) < _WORTH_MERGING:
+            return self
+        self._all_sizes()  # so that the view shares them
+        view = copy(self)
+        view._open = self._distinct
+        return view if len(view.open_paths) else self
 
     def best(self, utilities: ArrayLike) -> Choice | None:
         """The open path of most utility, or None if none is open. Ties go to the lowest index."""
-        values = np.asarray(utilities, dtype=float)
-        if values.shape != self.open_paths.shape:
-            raise ValueError(
-                f"expected {len(self.open_paths)} utilities, one per open path, not {values.size}"
-            )
+        values, paths = np.asarray(utilities, dtype=float), self.open_paths
+        if values.shape != paths.shape:
+            raise ValueError(f"expected {len(paths)} utilities, one per open path, not {values.size}")
         if not len(values):
             return None
         winner = first_best(values)
-        return Choice(int(self.open_paths[winner]), float(values[winner]))
+        return Choice(int(paths[winner]), float(values[winner]))
 
     # Learning
 
@@ -214,60 +228,80 @@ class Evidence:
         """Take in one more result. The loop calls this; a strategy never does."""
         self._record([observation])
 
+    def share_counts(self, posterior: Posterior) -> None:
+        """Use and add to what `posterior` has counted for other evidence on the same model."""
+        self._posterior, self._sampled_before = posterior, posterior.sampled
+
     def _record(self, observations: list[Observation]) -> None:
         self._observations += observations
-        self._open = self._priors = None
+        self._priors = None
+        self._open.current = self._distinct.current = False
         for seen in observations:
             self._note_probe(seen)
-        if [seen for seen in observations if self._reroutes.note(seen)]:
+        if [seen for seen in observations if seen.probe.check and self._reroutes.note(seen)]:
+            self._rerouted = True
             self._forget_proofs()
             observations = self._observations
-        elif self._reroutes:  # paths that the changes had closed may open again
+        elif self._rerouted:  # paths that the changes had closed may open again
             self._forget_closed_paths()
-        if proofs := [self._reroutes.proofs(seen) for seen in observations]:
-            self._prove_working(self.residual(np.concatenate(proofs)))
-        self._add_failures(seen for seen in observations if seen.outcome is Outcome.DOWN)
+        proofs = map(self._reroutes.proofs if self._rerouted else crossed_safely, observations)
+        if crossed := [elements for elements in proofs if len(elements)]:
+            self._prove_working(self.residual(np.concatenate(crossed)))
+        if downs := [seen for seen in observations if seen.outcome is Outcome.DOWN]:
+            self._add_failures(downs)
 
     def _note_probe(self, seen: Observation) -> None:
-        probe = seen.probe
-        paths = list(probe.candidates) or ([] if probe.index is None else [probe.index])
-        self._probed[paths] = True
-        self._answered[paths] |= seen.outcome is not Outcome.UNKNOWN
-        if probe.check:
+        probe, outcome = seen.probe, seen.outcome
+        if (paths := list(probe.candidates) or probe.index) is not None:
+            self._probed[paths] = True
+            if outcome is not Outcome.UNKNOWN:
+                self._answered[paths] = True
+        if probe.check and probe.check.presumed:
             self._presumed[list(probe.check.presumed)] = True
-        if isinstance(seen, Unreachable):
+        if outcome is Outcome.UNKNOWN and isinstance(seen, Unreachable):
             self._unreachable.add(seen.monitor)
-        elif self._unreachable and probe.path and seen.outcome is Outcome.UP:
+        elif self._unreachable and probe.path and outcome is Outcome.UP:
             self._unreachable -= {probe.path.source, probe.path.target}
 
     def _forget_proofs(self) -> None:
         self._working = np.zeros(len(self.model.elements), bool)
-        self._sizes = np.diff(self.model.matrix.indptr).astype(np.int64)
+        self._sizes: Ints | None = None
         self._forget_failures()
 
     def _forget_failures(self) -> None:
         self._sets: list[frozenset[int]] = []
-        self._doomed = np.zeros(len(self.model.paths), bool)
+        self._doomed = 0  # the paths that contain a failed set, as a bit mask
         self._forget_closed_paths()
 
     def _forget_closed_paths(self) -> None:
-        self._rows: Ints = np.arange(len(self.model.paths))
-        self._row_matrix = self.model.matrix
-        self._posterior.forget()
+        self._open.reset()
+        self._distinct.reset()
+
+    def _current(self) -> OpenPaths:
+        if not self._open.current:
+            self._open.update(self._unsettled(), self._probed, self._all_sizes(), self._working)
+        return self._open
+
+    def _all_sizes(self) -> Ints:
+        """The size of every path's residual. A tracker never asks, so it is not kept until someone does."""
+        if self._sizes is None:
+            self._sizes = (self.model.matrix @ ~self._working).astype(np.int64)
+        return self._sizes
 
     def _unsettled(self) -> Bools:
         """For every path, whether its outcome does not follow from the evidence."""
-        unsettled: Bools = (self._sizes > 0) & ~self._doomed
-        return unsettled & ~self._reroutes.exhausted(self._working) if self._reroutes else unsettled
+        unsettled: Bools = (self._all_sizes() > 0) & ~self.model.columns.flags(self._doomed)
+        return unsettled & ~self._reroutes.exhausted(self._working) if self._rerouted else unsettled
 
     def _prove_working(self, fresh: frozenset[int]) -> None:
         if not fresh:
             return
         self._working[list(fresh)] = True
-        self._sizes -= self.model.crossings(fresh)
-        shrunk = [group - fresh for group in self._sets if not group.isdisjoint(fresh)]
+        if self._sizes is not None:
+            np.subtract.at(self._sizes, self.model.columns.joined(fresh), 1)
+        shrunk = [group - fresh for group in filterfalse(fresh.isdisjoint, self._sets)]
         if all(shrunk):
-            self._sets = [group for group in self._sets if group.isdisjoint(fresh)]
+            self._sets = list(filter(fresh.isdisjoint, self._sets))
             self._add_sets(shrunk)
         else:
             # A contradiction voids a set, and so revives the larger ones that it had made redundant.
@@ -278,11 +312,11 @@ class Evidence:
         self._add_sets(filter(None, map(self.blamed, downs)))
 
     def _add_sets(self, groups: Iterable[frozenset[int]]) -> None:
-        for group in sorted(groups, key=len):
+        for group in sorted(dict.fromkeys(groups), key=len):
             if not any(map(group.issuperset, self._sets)):
-                self._sets = [known for known in self._sets if not group <= known]
+                self._sets = list(filterfalse(group.issubset, self._sets))
                 self._sets.append(group)
-                self._doomed |= self.model.crossings(group) == len(group)
+                self._doomed |= self.model.columns.through_all(group)
 
     def _downs(self) -> list[Observation]:
         return [seen for seen in self._observations if seen.outcome is Outcome.DOWN]
@@ -291,12 +325,3 @@ class Evidence:
         members = np.zeros(len(self._working), bool)
         members[list(chain.from_iterable(groups))] = True
         return members
-
-    def _shed_closed_rows(self) -> None:
-        """Once most of the matrix is settled, multiply only by the rest."""
-        entries = self._row_matrix.nnz
-        if entries > _WORTH_SLICING and 2 * self.residual_sizes.sum() < entries:
-            self._rows = self.open_paths
-            self._row_matrix = self.model.matrix[self._rows]
-            self._row_matrix.data[self._working[self._row_matrix.indices]] = 0
-            self._row_matrix.eliminate_zeros()

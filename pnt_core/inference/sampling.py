@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pnt_core.base.arrays import Bools, Floats
+from pnt_core.base.arrays import Bools, Floats, Ints
 
-_SAMPLES = 2048
+SAMPLES = 2048
 _COOLING_STAGES = 16
 _FINAL_SWEEPS = 6
 _TINY = 1e-300
@@ -24,34 +24,43 @@ class Population:
     """Classes by samples."""
     marginals: Floats
 
-    def ratios(self, weights: Floats) -> Floats:
-        """Estimates what `Circuit.ratios` computes, by reweighting the samples."""
-        logs = np.log(np.maximum(weights, _TINY))
-        change = logs[..., 1:] - logs[..., :1]
-        failed = self.failed.astype(float)
-        parts = [
-            np.exp(np.minimum(part[:, 0].T @ (1 - failed) + part[:, 1].T @ failed, 600)).mean(axis=1)
-            for part in np.array_split(change, 1 + change.shape[2] // 1024, axis=2)
-        ]
-        ratios: Floats = np.clip(np.concatenate(parts), _TINY, 1.0)
-        return ratios
+
+def redraw(failed: Bools, holds: Ints, sets: Ints, chance: float, rng: np.random.Generator) -> Bools:
+    """One Gibbs move of a member of `sets`, in every sample. Returns where a set forces it to fail.
+
+    `failed` is its state and `holds` counts each set's failed members. Both are changed in place.
+    """
+    others = holds[sets]
+    others -= failed
+    forced: Bools = others.min(axis=0) == 0
+    failed[:] = forced | (rng.random(len(failed), np.float32) < chance)
+    others += failed
+    holds[sets] = others
+    return forced
 
 
-def anneal(sets_of_class: Sequence[tuple[int, ...]], chances: Floats, rng: np.random.Generator) -> Population:
+def resample(log_weights: Floats, rng: np.random.Generator) -> Ints:
+    """The samples that survive, each as often as its weight deserves."""
+    shares, count = np.cumsum(np.exp(log_weights - log_weights.max())), len(log_weights)
+    kept: Ints = np.searchsorted(shares, (np.arange(count) + rng.random()) / count * shares[-1])
+    return kept
+
+
+def anneal(
+    sets_of_class: Sequence[Sequence[int]], chances: Floats, rng: np.random.Generator, samples: int = SAMPLES
+) -> Population:
     """Draw the classes' states, each failing with its chance, given that every set holds a failure."""
     sets = [np.array(numbers) for numbers in sets_of_class]
-    failed = np.ones((len(sets), _SAMPLES), bool)
-    holds = np.repeat(np.bincount(np.concatenate(sets)).astype(np.int32)[:, None], _SAMPLES, axis=1)
+    failed = np.ones((len(sets), samples), bool)
+    sizes = np.bincount(np.concatenate(sets))
+    holds = np.repeat(sizes.astype(np.min_scalar_type(sizes.max()))[:, None], samples, axis=1)
 
     def sweep(log_odds: Floats) -> Floats:
         free_chances = 1 / (1 + np.exp(-log_odds))
         needed = np.empty(len(sets))
         for number in rng.permutation(len(sets)).tolist():
-            others = holds[sets[number]] - failed[number]
-            forced = others.min(axis=0) == 0
-            failed[number] = forced | (rng.random(_SAMPLES, np.float32) < free_chances[number])
-            holds[sets[number]] = others + failed[number]
-            needed[number] = np.count_nonzero(forced) / _SAMPLES
+            forced = redraw(failed[number], holds, sets[number], float(free_chances[number]), rng)
+            needed[number] = np.count_nonzero(forced) / samples
         marginals: Floats = needed + (1 - needed) * free_chances
         return marginals
 
@@ -62,9 +71,7 @@ def anneal(sets_of_class: Sequence[tuple[int, ...]], chances: Floats, rng: np.ra
     # Most of the change in the population happens at the start, so the early stages are closer.
     for level in min(target.min(), 0.0) * np.linspace(0, 1, _COOLING_STAGES + 1)[1:] ** 1.5:
         cooler = np.maximum(target, level)
-        log_weights = (cooler - current) @ failed
-        shares = np.cumsum(np.exp(log_weights - log_weights.max()))
-        kept = np.searchsorted(shares, (np.arange(_SAMPLES) + rng.random()) / _SAMPLES * shares[-1])
-        failed[:], holds[:], current = failed[:, kept], holds[:, kept], cooler
+        kept = resample((cooler - current) @ failed, rng)
+        failed[:], holds[:], current = failed.take(kept, axis=1), holds.take(kept, axis=1), cooler
         sweep(current)
     return Population(failed, np.mean([sweep(target) for _ in range(_FINAL_SWEEPS)], axis=0))

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from pnt_core.base.errors import warn
 from pnt_core.inference.evidence import Evidence
+from pnt_core.inference.posterior import Posterior
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Observation, crossed_safely
 
@@ -30,18 +31,19 @@ class Window:
         self._seed = seed
         self._results: deque[Observation] = deque()
         self._evidence: Evidence | None = None
-        self._was_exact = True
+        self._posterior = Posterior(model, seed)
 
     @property
     def evidence(self) -> Evidence:
         if self._evidence is None:
             self._evidence = Evidence(self._model, self._results, self._seed)
+            self._evidence.share_counts(self._posterior)
         return self._evidence
 
     @property
     def exact(self) -> bool:
         """Whether every probability so far was exact, those from expired evidence included."""
-        return self._was_exact and self.evidence.exact
+        return not self._posterior.sampled and self.evidence.exact
 
     def fresh(self) -> "Window":
         """A window like this one, with no results."""
@@ -49,7 +51,7 @@ class Window:
 
     def copy(self) -> "Window":
         twin = self.fresh()
-        twin._results = self._results.copy()
+        twin._results, twin._posterior = self._results.copy(), self._posterior
         return twin
 
     def make_room(self) -> None:
@@ -86,5 +88,4 @@ class Window:
     def _drop(self, count: int) -> None:
         for _ in range(count):
             self._results.popleft()
-        self._was_exact &= self._evidence is None or self._evidence.exact
         self._evidence = None

@@ -35,6 +35,7 @@ class FaCe(Strategy):
         self._centralities = self.model.priors.copy()
 
     def choose(self, evidence: Evidence) -> Choice | None:
+        evidence = evidence.distinct()
         centrality = self.scores(evidence)
         centrality[centrality == 1] = 0  # no open path crosses a failed element, and log(0) is undefined
         works = np.exp(evidence.residual_sums(np.log1p(-centrality)))

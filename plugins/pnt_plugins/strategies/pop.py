@@ -17,6 +17,7 @@ class PoP(Strategy):
     """
 
     def choose(self, evidence: Evidence) -> Choice | None:
+        evidence = evidence.distinct()
         works = evidence.path_probabilities()
         return evidence.best(expected_utility(evidence.residual_sizes, evidence.exclusions(), works))
 

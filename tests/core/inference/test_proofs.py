@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pnt_core as pnt
-from pnt_core.inference import evidence as evidence_module
+from pnt_core.inference import open_paths
 from pnt_core.network.observation import Measurement, Unreachable
 from tests.support import EXAMPLE, evidence_of, model_of, outcome_of, worlds
 
@@ -23,7 +23,7 @@ def result(model, name, outcome):
 @pytest.mark.parametrize("seed", range(12))
 def test_states_and_sums_after_every_result(seed, monkeypatch):
     if seed % 2:  # take the route that only large models take
-        monkeypatch.setattr(evidence_module, "_WORTH_SLICING", 0)
+        monkeypatch.setattr(open_paths, "_WORTH_SLICING", 0)
     paths, outcomes = random_case(seed)
     model = model_of(paths)
     evidence, weights = pnt.Evidence(model), {node: 2.0**n for n, node in enumerate(model.elements)}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pnt_core.inference.elimination import compile_circuit
-from pnt_core.inference.sampling import Population, anneal
+from pnt_core.inference.sampling import anneal
 
 
 def weights_of(chances):
@@ -39,21 +39,3 @@ def test_samples_follow_the_exact_posterior_even_between_distant_explanations(cl
 def test_a_class_whose_chance_rounds_to_one_is_sampled_too():
     population = anneal([(0,), (0, 1), (1,)], np.array([1, 0.1, 0.1]), np.random.default_rng(0))
     assert population.marginals == pytest.approx([1, 1 / 1.9, 1 / 1.9], abs=0.03)
-
-
-@pytest.mark.parametrize("queries", [1, 3, 2500])
-def test_a_ratio_is_the_mean_change_in_the_weight_of_a_sample(queries):
-    rng = np.random.default_rng(0)
-    failed = rng.random((4, 5)) < 0.5
-    weights = rng.random((4, 2, 1 + queries))
-    of_samples = np.array([weights[range(4), sample.astype(int)].prod(axis=0) for sample in failed.T])
-    expected = np.minimum((of_samples[:, 1:] / of_samples[:, :1]).mean(axis=0), 1)
-    assert Population(failed, None).ratios(weights) == pytest.approx(expected)
-
-
-@pytest.mark.filterwarnings("error")
-def test_a_sampled_ratio_is_never_zero_or_infinite():
-    population = Population(np.ones((3, 1), bool), None)
-    weights = np.array([[[1, 1, 1], [1e-200, 0, 1]]] * 3)
-    never, always = population.ratios(weights)
-    assert (0 < never < 1e-200, always) == (True, 1)

@@ -1,0 +1,130 @@
+"""Samples that follow the groups too tangled to count, from one probe to the next.
+
+Annealing anew for every probe would take minutes in all. Instead, a sample that a new failed set rules out
+is replaced by a copy of another, and Gibbs moves make the copies differ again.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.special import logit
+
+from pnt_core.base.arrays import Floats
+from pnt_core.inference.group import Classes
+from pnt_core.inference.open_paths import OpenPaths
+from pnt_core.inference.sampling import SAMPLES, anneal, redraw, resample
+
+# Samples become fewer as the sets become more, so that a step costs about the same.
+_SETS_BY_SAMPLES = 2**17
+_FEWEST_SAMPLES = 128
+_MOVES_ELSEWHERE = 4
+
+
+class Tangle:
+    def __init__(self, sets: set[frozenset[int]], priors: Floats, rng: np.random.Generator) -> None:
+        self._priors, self._rng = priors.copy(), rng
+        self._slots: dict[frozenset[int], int] = {}
+        """Each set's row in `_holds`, which counts its failed members in every sample."""
+        self._slots_of: dict[int, set[int]] = defaultdict(set)
+        self._free: list[int] = []
+        samples = _samples_for(sets)
+        self._holds = np.zeros((0, samples), np.uint16)
+        self._failed = np.zeros((len(priors), samples), bool)
+        classes = Classes.of(sets)
+        sets_of = [own for own, size in zip(classes.sets, classes.sizes, strict=True) for _ in range(size)]
+        self._failed[classes.elements] = anneal(sets_of, priors[classes.elements], rng, samples).failed
+        for members in sets:
+            self._enter(members)
+
+    def follow(self, sets: set[frozenset[int]], priors: Floats) -> None:
+        """Make the samples those of `sets` and `priors`."""
+        if (samples := _samples_for(sets)) < self._failed.shape[1]:
+            self._failed, self._holds = self._failed[:, :samples].copy(), self._holds[:, :samples].copy()
+        added, dropped = sets.difference(self._slots), self._slots.keys() - sets
+        moved = set[int]().union(*added)
+        for element in moved.difference(self._slots_of):
+            self._failed[element] = self._rng.random(self._failed.shape[1]) < self._priors[element]
+        for members in added:
+            self._require(members)
+        for members in dropped:
+            self._leave(members)
+        suspects = list(self._slots_of)
+        if not np.array_equal(priors[suspects], self._priors[suspects]):
+            change = logit(priors[suspects]) - logit(self._priors[suspects])
+            kept = resample(change @ self._failed[suspects], self._rng)
+            self._failed, self._holds = self._failed.take(kept, axis=1), self._holds.take(kept, axis=1)
+            moved.update(suspects)
+        self._priors = priors.copy()
+        if moved or dropped:
+            self._move(
+                [*moved, *(suspects[one] for one in self._rng.integers(len(suspects), size=_MOVES_ELSEWHERE))]
+            )
+
+    def discounts(self, paths: OpenPaths) -> Floats:
+        """For every open path, P(the suspects on it work) over the product of their priors."""
+        suspects, samples = list(self._slots_of), self._failed.shape[1]
+        failed = self._failed[suspects]
+        words = np.zeros((samples // 64, len(self._priors)), np.uint64)
+        words[:, suspects] = np.packbits(failed, axis=1).view(np.uint64).T
+        elements, starts = paths.matrix.indices.astype(np.intp), paths.matrix.indptr[:-1]
+        crossed = [np.bitwise_or.reduceat(word[elements], starts) for word in words]
+        down = np.bitwise_count(crossed).sum(axis=0)
+
+        def all_work(chances: Floats) -> Floats:
+            logs = np.zeros(len(self._priors))
+            logs[suspects] = np.log1p(-chances)
+            return np.exp(np.maximum(paths.residual_sums(logs), -600))
+
+        # One more sample, in which suspects fail independently, ranks the paths that work in no other.
+        up = samples - down[paths.rows] + all_work(failed.sum(axis=1) / (samples + 1))
+        discounts: Floats = np.minimum(up / (samples + 1) / all_work(self._priors[suspects]), 1.0)
+        return discounts
+
+    def _require(self, members: frozenset[int]) -> None:
+        slot = self._enter(members)
+        holds = self._holds[slot]
+        if not holds.any():
+            self._fail(
+                max(members, key=lambda element: (self._priors[element], len(self._slots_of[element])))
+            )
+        elif len(ruled_out := np.flatnonzero(holds == 0)):
+            survivors = np.flatnonzero(holds)
+            copied = survivors[self._rng.integers(len(survivors), size=len(ruled_out))]
+            self._failed[:, ruled_out], self._holds[:, ruled_out] = (
+                self._failed[:, copied],
+                self._holds[:, copied],
+            )
+
+    def _fail(self, element: int) -> None:
+        self._holds[list(self._slots_of[element])] += 1
+        self._failed[element] = True
+
+    def _move(self, elements: Iterable[int]) -> None:
+        for element in elements:
+            slots = np.fromiter(self._slots_of[element], np.intp)
+            redraw(self._failed[element], self._holds, slots, float(self._priors[element]), self._rng)
+
+    def _enter(self, members: frozenset[int]) -> int:
+        if not self._free:
+            self._free += range(len(self._holds), len(self._holds) + 64)
+            self._holds = np.pad(self._holds, ((0, 64), (0, 0)))
+        self._slots[members] = slot = self._free.pop()
+        self._holds[slot] = self._failed[list(members)].sum(axis=0)
+        for element in members:
+            self._slots_of[element].add(slot)
+        return slot
+
+    def _leave(self, members: frozenset[int]) -> None:
+        self._free.append(slot := self._slots.pop(members))
+        for element in members:
+            self._slots_of[element].remove(slot)
+            if not self._slots_of[element]:
+                del self._slots_of[element]
+
+
+def _samples_for(sets: set[frozenset[int]]) -> int:
+    samples = SAMPLES
+    while samples > _FEWEST_SAMPLES and samples * len(sets) > _SETS_BY_SAMPLES:
+        samples //= 2
+    return samples
