@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from pnt_core import InputError
 from pnt_plugins.readers._caution import caution
 from pnt_plugins.readers._end_columns import squeezed
 
@@ -39,6 +40,10 @@ def cabled(header: Sequence[str], ends: tuple[int, int], rows: list[Row]) -> lis
     for lines, why in [(loose, "have no device at one end"), (idle, "are planned or carry power")]:
         if lines:
             caution(f"left out {len(lines)} of the rows, which {why}; the first is on line {lines[0]}")
+    if not kept:
+        raise InputError(
+            f"no row has a device under both {header[ends[0]]!r} and {header[ends[1]]!r} and is in use"
+        )
     _shorten(kept, ends)
     return kept
 

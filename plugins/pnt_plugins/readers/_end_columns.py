@@ -19,6 +19,8 @@ _SIDES = [
     ("1", "2"),
 ]
 _NEIGHBOUR = "(lldp|cdp)?(remote|rem|peer|neighbou?r)"
+# NetBox's terminations are ports, and the rest are more often the names of nodes than of columns.
+_NOT_ENDS = re.compile(r"termination[ab](id)?|[abz12]|(n|v|host|switch)[12]")
 _COLUMN_WORDS = re.compile(
     r"(?i)(\w+[ _-])?(id|nr|no\.|label|ports?|interface|intf|termination|cable|link|status|type|name|description)"
     r"([ _-]\w+)?|#"
@@ -27,7 +29,10 @@ _COLUMN_WORDS = re.compile(
 
 def end_columns(header: Sequence[str], named: Mapping[str, str]) -> tuple[int, int] | None:
     """The places of the two ends. The user's `named` columns go before the usual names."""
-    keys = list(map(squeezed, header))
+    # A cell with a separator in it is a sign of a line that was split by the wrong one.
+    keys = [
+        squeezed(cell) if cell in named.values() or not re.search("[,;|\t]", cell) else "" for cell in header
+    ]
     given = [
         keys.index(key) if (key := squeezed(named.get(role, ""))) and key in keys else None
         for role in ("source", "target")
@@ -55,14 +60,15 @@ def squeezed(name: str) -> str:
 
 
 def _usual_ends(keys: list[str]) -> Iterator[tuple[int, int]]:
+    keys = ["" if _NOT_ENDS.fullmatch(key) else key for key in keys]
+
     def find(*patterns: str) -> int | None:
         return next(
             (place for one in patterns for place, key in enumerate(keys) if re.fullmatch(one, key)), None
         )
 
     def on_side(side: str, things: Sequence[str]) -> int | None:
-        # A bare "a" or "1" is a node's name, not a column's.
-        return find(*(f"(?![abz12]$)(({side}){thing}|{thing}({side})(name|id)?)" for thing in things))
+        return find(*(f"(({side}){thing}|{thing}({side})(name|id)?)" for thing in things))
 
     pairs = [(find("source"), find("target"))]
     for things in (_THINGS[:1], _THINGS[:2]):
@@ -71,10 +77,5 @@ def _usual_ends(keys: list[str]) -> Iterator[tuple[int, int]]:
     pairs += [(on_side(one, _THINGS), on_side(other, _THINGS)) for one, other in _SIDES]
     pairs.append((find("u"), find("v")))
     for first, second in pairs:
-        if first is not None and second is not None and not _are_not_ends(keys[first], keys[second]):
+        if first is not None and second is not None:
             yield first, second
-
-
-def _are_not_ends(*keys: str) -> bool:
-    """NetBox's terminations are ports, and `n1` or `v2` is the name of a node."""
-    return any(re.fullmatch(r"termination[ab](id)?|[nv][12]|(host|switch)[12]", key) for key in keys)

@@ -169,6 +169,7 @@ def _refuse_other_columns(rows: list[Row], separator: str) -> None:
     is_header = not any(
         cell in column or is_number(cell) for cell, column in zip(first, columns, strict=True)
     )
+    is_header &= all(column.isdisjoint(first[:2]) for column in columns)
     if is_header and any(map(is_column_word, first if has_text else first[:2])):
         raise InputError(
             f"line {line}: which of the columns {', '.join(first)!r:.200} are the ends of a link? To say so, {ADVICE}."

@@ -31,6 +31,7 @@ def table(header, row):
             "{a},i,{p},{b},i,{p}",
         ),
         ("side_a_name,side_b_name,side_a_device,side_b_device", "{p},{p},{a},{b}"),
+        ("Termination B,Side B,Termination A,Side A,ID", "{p},{b},{p},{a},{n}"),
         ("A-End;A-End Port;Z-End;Z-End Port", "{a};{p};{b};{p}"),
         ("hostname,local_interface,neighbor,neighbor_interface", "{a},{p},{b},{p}"),
         ("Local Port,Device,Remote Port,Remote System Name", "{p},{a},{p},{b}"),

@@ -93,6 +93,7 @@ A_TO_B_TO_C = {
     "header": "Links of 2026\n\ncost;To;From\n1,5;b;a\n2;c;b\n",
     "other header": "left,right,km\na,b,1\nb,c,2\n",
     "text column": "a,b,fibre\nb,c,radio\n",
+    "text like a column's name": "a,b,backup link\nb,c,radio\n",
     "a first weight that is no number": "a,b,n/a\nb,c,2\n",
     "comments": "# my net\na b  # first\n\nb\tc\n",
 }
