@@ -32,6 +32,9 @@ def read_counts(columns: Mapping[str, Column], is_optional: bool) -> list[tuple[
         )
     mark = _thousands_or_decimals(cell for column in counted for cell in set(column.cells) if "%" not in cell)
 
+    if mark is None and role not in ("lost", "received"):
+        mark = _unlike_the_shares(columns["sent"], columns[role])
+
     def whole(role: str) -> list[int | None]:
         return columns[role].parsed(lambda cell: _whole(cell, mark))
 
@@ -67,6 +70,12 @@ def _thousands_or_decimals(cells: Iterable[str]) -> str | None:
         if cell.isdigit() or (_GROUPED.fullmatch(cell) and not re.fullmatch(r"\d+[.,]000", cell)):
             found.add("thousands")
     return next(iter(found), None)
+
+
+def _unlike_the_shares(sent: Column, shares: Column) -> str | None:
+    """A mark in the counts is one of thousands where the shares have the other for their decimals."""
+    in_counts, in_shares = ({*"".join(set(column.cells))} & {".", ","} for column in (sent, shares))
+    return "thousands" if in_shares and in_shares.isdisjoint(in_counts) else None
 
 
 def _whole(cell: str, mark: str | None) -> int | None:

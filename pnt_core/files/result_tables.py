@@ -1,5 +1,6 @@
 """The rows of a results table as readings."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from pnt_core.base.errors import InputError, abridged, located, unknown_name, warn
@@ -18,6 +19,7 @@ _WORDS = {
     **dict.fromkeys(["timeout", "time out", "timed out", "no reply", "no route"], Outcome.DOWN),
     **dict.fromkeys(["unknown", "", "n/a", "#n/a", "na", "nan", "null", "-"], Outcome.UNKNOWN),
 }
+_TOTALS = ("total", "totals", "sum", "grand total")
 _FLAGS = {
     **dict.fromkeys(["1", "1.0", "1,0", "true", "t", "yes", "y"], True),
     **dict.fromkeys(["0", "0.0", "0,0", "false", "f", "no", "n"], False),
@@ -28,6 +30,13 @@ def table_readings(
     header: Sequence[str], rows: Sequence[Sequence[str]], places: Sequence[str], named: Mapping[str, str]
 ) -> list[Reading]:
     """A reading for each row. `named` has the user's names for columns, by role."""
+    if (
+        rows
+        and (label := next(filter(None, rows[-1]), "")).casefold().rstrip(":") in _TOTALS
+        and _sums_up(rows)
+    ):
+        warn(f"{places[-1]}: the row {label!r} is taken for a sum, and left out")
+        rows, places = rows[:-1], places[:-1]
     columns = {
         role: Column(header[index], [row[index] for row in rows], places)
         for role, index in find_roles(header, named).items()
@@ -67,6 +76,12 @@ def table_readings(
     if contradicted:
         warn(f"{abridged(contradicted)}: the outcome contradicts the counts, so the result counts as down")
     return _without_superseded(readings, times) if times.orders or times.doubt else readings
+
+
+def _sums_up(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether some number in the last row is the sum of those above it."""
+    digits = [[re.sub(r"\D", "", cell)[:20] or "0" for cell in column] for column in zip(*rows, strict=True)]
+    return any(0 < int(column[-1]) == sum(map(int, column[:-1])) for column in digits)
 
 
 def _counts(columns: Mapping[str, Column], is_optional: bool) -> list[tuple[int, int] | None] | None:

@@ -110,6 +110,18 @@ def test_a_bare_loss_is_read_only_where_one_unit_fits():
         assert counts("path,sent,loss\na,200,1", **{role: "loss"}) == [(200, lost)]
 
 
+def test_the_shares_show_the_decimal_mark():
+    assert (
+        counts("path;sent;loss %\na;2.000;1,5") == counts('path,sent,loss %\na,"2,000",1.5') == [(2000, 30)]
+    )
+
+
+def test_a_row_of_sums_is_no_result():
+    with pytest.warns(pnt.PntWarning, match="line 4: the row 'Total' is taken for a sum"):
+        assert counts("source,target,sent,lost\na,b,5,1\na,c,7,0\nTotal,,12,1") == [(5, 1), (7, 0)]
+    assert counts("path,sent,lost\na,5,1\ntotal,7,0") == [(5, 1), (7, 0)]
+
+
 def test_a_share_below_everything_leaves_a_packet():
     assert counts("path,sent,loss %\na,10,99") == [(10, 9)]
 
