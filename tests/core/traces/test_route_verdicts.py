@@ -72,6 +72,10 @@ ONE, TWO = ["s a b t"], ["s a b t", "s a c t"]
         (ONE, "s a|x b t", "up", {"up": "b s t", "presumed": "a"}),
         (["s a|x b t"], "s x b t", "up", {"up": "a|x b s t x"}),
         (["s *1 b t"], "s x b t", "up", {"up": "*1 b s t x"}),
+        (ONE, "s a.", "up", {"up": "s t", "presumed": "a b"}),
+        (["s a|x b t"], "s a|x b t", "up", {"up": "a|x b s t"}),
+        (["s a|x|y b t"], "s a|x b t", "up", {"up": "a|x|y b s t"}),
+        (["s *1 a *?a t"], "s x a y t", "up", {"up": "*1 *?a a s t x y"}),
         (ONE, "s.", "up", {"up": "s t", "presumed": "a b"}),
         (ONE, "s a b.", "down", {"down": "a b s t", "forwarded": "a s"}),
         (ONE, "s a b *?b t", "down", {"down": "a b s t", "forwarded": "a s"}),
@@ -165,3 +169,4 @@ def test_a_trace_proves_the_links_between_routers_that_forwarded():
 def test_a_changed_way_there_abandons_nothing_of_the_way_back():
     known = known_routes(["s a t"], others=["t b s", "s c t"], round_trip=True)
     assert verdict(known, "s c t", "up", asked="s a t") == {"up": "c s t", "abandoned": "a", **CHANGED}
+    assert verdict(known_routes(TWO, round_trip=True), "s a new t", "up")["abandoned"] == "b c"

@@ -71,6 +71,16 @@ def test_a_last_hop_that_no_path_has_is_neither_an_arrival_nor_a_failure():
     assert seen.probe.check.hops[:4] == ("s", "a", "b", "*?(b~s)")
 
 
+def test_a_last_hop_that_no_path_has_keeps_the_name_that_was_asked_for():
+    (seen,) = judged(trace("s a stranger", None, name="web"), paths={"s->web": "s a *1 t", "s->u": "s a u"})
+    assert seen.probe.name == "s->web"
+
+
+def test_a_path_with_an_id_of_its_own_is_found_by_its_ends():
+    (seen,) = judged(trace("s a t"), paths={"mine": "s a t"})
+    assert (seen.probe.name, seen.outcome) == ("mine", "up")
+
+
 def test_a_target_that_other_paths_cross_is_still_a_target():
     (seen,) = judged(trace("s a", None), paths={"s->a": "s a", "s->t": "s a t"})
     assert (seen.probe.name, seen.outcome) == ("s->a", "up")
@@ -144,3 +154,9 @@ def test_ends_are_found_as_the_paths_spell_them():
     found = matcher({"p": "Oslo Rome", "Oslo->192.0.2.9": "Oslo far"}, traced=False)
     assert (found.between("Oslo", "Rome"), found.between("Rome", "Oslo")) == ([0], [0])
     assert found.between("Oslo", "::ffff:192.0.2.9") == [1]
+
+
+def test_a_target_that_was_asked_for_by_address_finds_its_path():
+    assert matcher({"s->192.0.2.9": "s far"}, aliases={"192.0.2.1": "s"}).between(
+        "192.0.2.1", "192.0.2.9"
+    ) == [0]

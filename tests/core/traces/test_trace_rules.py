@@ -22,27 +22,28 @@ def trace(text, target="t", source="s", **more):
 
 
 @pytest.mark.parametrize(
-    ("made", "target", "hops", "flags"),
+    ("text", "given", "target", "hops", "flags"),
     [
-        (trace("A. T x", "T."), "t", "a", "reached"),
-        (trace("a b|t"), "t", "a b", "reached"),
-        (trace("a b"), "t", "a b", "cut_short"),
-        (trace("a"), "t", "a", "cut_short"),
-        (trace("a b *"), "t", "a b *", ""),
-        (trace("* a b"), "t", "* a b", "cut_short"),
-        (trace("a b b"), "t", "a b b", ""),
-        (trace("a b c b"), "t", "a b c b", ""),
-        (trace(""), "t", "", ""),
-        (trace("a b", refusals=[2]), "t", "a b", ""),
-        (trace("a b a|c", refusals=[3]), "t", "a b c", ""),
-        (trace("a|x b c", None), "c", "a|x b", "reached target_assumed"),
-        (trace("a b", None, assume=False), None, "a b", "cut_short"),
-        (trace("a b|c", None), None, "a b|c", "cut_short"),
-        (trace("a b", None, refusals=[2]), None, "a b", ""),
-        (trace("a b a", None), None, "a b a", ""),
+        ("A. T x", {"target": "T."}, "t", "a", "reached"),
+        ("a b|t", {}, "t", "a b", "reached"),
+        ("a b", {}, "t", "a b", "cut_short"),
+        ("a", {}, "t", "a", "cut_short"),
+        ("a b *", {}, "t", "a b *", ""),
+        ("* a b", {}, "t", "* a b", "cut_short"),
+        ("a b b", {}, "t", "a b b", ""),
+        ("a b c b", {}, "t", "a b c b", ""),
+        ("", {}, "t", "", ""),
+        ("a b", {"refusals": [2]}, "t", "a b", ""),
+        ("a b a|c", {"refusals": [3]}, "t", "a b c", ""),
+        ("a|x b c", {"target": None}, "c", "a|x b", "reached target_assumed"),
+        ("a b", {"target": None, "assume": False}, None, "a b", "cut_short"),
+        ("a b|c", {"target": None}, None, "a b|c", "cut_short"),
+        ("a b", {"target": None, "refusals": [2]}, None, "a b", ""),
+        ("a b a", {"target": None}, None, "a b a", ""),
     ],
 )
-def test_how_a_trace_ends(made, target, hops, flags):
+def test_how_a_trace_ends(text, given, target, hops, flags):
+    made = trace(text, **given)
     assert (made.source, made.target) == ("s", target)
     assert " ".join("|".join(sorted(hop)) or "*" for hop in made.hops) == hops
     for flag in ("reached", "cut_short", "target_assumed"):
@@ -57,7 +58,7 @@ def test_hop_numbers():
 
 
 def test_each_host_has_one_spelling():
-    spellings = [" FE80::01%eth0%1 ", "::ffff:192.0.2.1", "192.0.2.1", " .Router.Example. "]
+    spellings = [" FE80::01%eth0%1 ", "::ffff:192.0.2.1", " 192.0.2.1", " .Router.Example. "]
     assert list(map(canonical_host, spellings)) == ["fe80::1", "192.0.2.1", "192.0.2.1", ".router.example"]
     assert (parse_address("192.0.2.256"), parse_address("router")) == (None, None)
 
@@ -65,7 +66,9 @@ def test_each_host_has_one_spelling():
 def test_what_is_private():
     private = "10.9.9.9 172.31.0.1 192.168.0.1 100.64.0.1 169.254.0.1 fd00::1 fe80::1 gateway fritz.box"
     assert all(map(is_private, private.split()))
-    assert not any(map(is_private, ["172.32.0.1", "192.0.2.1", "198.51.100.1", "2001:db8::1", "core.example"]))
+    assert not any(
+        map(is_private, ["172.32.0.1", "192.0.2.1", "198.51.100.1", "2001:db8::1", "core.example"])
+    )
 
 
 @pytest.mark.parametrize(
