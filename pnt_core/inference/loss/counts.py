@@ -117,10 +117,10 @@ class Counts:
         """For each element, the expected sum of `values` over the flows that cross it."""
         return np.asarray(values @ self.crossed + self.by_fork(values) @ self.forks.shares)
 
-    def by_flow(self, values: Floats) -> Floats:
-        """For each flow, the expected sum of `values` over the elements that it crosses."""
+    def by_reach(self, values: Floats) -> Floats:
+        """For each flow, the sum of `values` over the elements that it may have crossed."""
         return np.asarray(
-            self.crossed @ values + np.append(np.asarray(self.forks.shares @ values), 0)[self.fork]
+            self.crossed @ values + np.append(np.asarray(self.forks.shares.sign() @ values), 0)[self.fork]
         )
 
     def reach(self, flow: int) -> Ints:

@@ -20,7 +20,10 @@ _FEW = 12
 # Few flows leave rival explanations that take many sweeps to visit, and many flows make a sweep dear.
 _FLOW_SWEEPS = 6000
 _BATCHES, _LARGEST_BATCH = 8, 25
+_MOST_STEPS = 2000
 _ERROR = 0.02
+# Only probabilities that come near this can change a verdict.
+_NOTABLE = 0.3
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ class LossPosterior:
         self._place[self._candidates] = np.arange(len(self._candidates))
 
         batch = 1 if quick else int(np.clip(_FLOW_SWEEPS / max(len(counts.sent), 1), 1, _LARGEST_BATCH))
-        self._collect(*self._sample(start, seed, batch, _BATCHES + 2 * batch * (not quick)), beside)
+        self._collect(*self._sample(start, seed, batch, _BATCHES + batch * (not quick)), beside)
 
     def _collect(self, sweeps: list[Sweep], background: Background, beside: Floats) -> None:
         odds, whole = self._odds, self._whole
@@ -73,8 +76,11 @@ class LossPosterior:
             self._others[step, others] = True
         self._drawn_rates = defaultdict(list)
         for sweep in sweeps:
-            for candidate, hazards, weights in sweep.rates:
-                self._drawn_rates[self._alike[self._candidates[candidate]]].append((hazards, weights))
+            # Of several lossy members, a group's rate is that of the worst.
+            by_rate = sorted(sweep.rates, key=lambda drawn: drawn[1] @ drawn[2])
+            for group, drawn in {self._alike[self._candidates[one[0]]]: one[1:] for one in by_rate}.items():
+                self._drawn_rates[group].append(drawn)
+        self._first_steps = np.cumsum([0, *(len(sweep.chances) for sweep in sweeps[:-1])])
 
         joint = expit(beside)
         joint[self._candidates] = np.minimum(self._chances.sum(axis=0) / len(sweeps), 1)[
@@ -92,9 +98,12 @@ class LossPosterior:
         """The probability that one or more of `elements` is lossy. They must come with their twins."""
         places = np.unique(self._place[self._twins[elements]])
         places = places[places >= 0]
+        chances = self._chances[:, places].sum(axis=1)
+        if not len(chances):
+            return 0.0
         # Each lossy member would count the event once, so it counts for its share only.
-        steps = self._chances[:, places].sum(axis=1) / (1 + self._others[:, places].sum(axis=1))
-        return min(1.0, float(steps.sum()) / self.sweeps)
+        shares = np.add.reduceat(chances / (1 + self._others[:, places].sum(axis=1)), self._first_steps)
+        return float(shares.clip(np.maximum.reduceat(chances, self._first_steps), 1).mean())
 
     def rate(self, element: int, confidence: float) -> Rate | None:
         """The median and the central interval of the element's rate, supposing that it is lossy."""
@@ -143,14 +152,16 @@ class LossPosterior:
         if not len(chosen):
             return [Sweep([], [], [])], start.background
         sweeps: list[Sweep] = []
-        totals, backgrounds = [], []
+        totals, backgrounds, steps = [], [], 0
         for _ in range(rounds):
             for _ in range(batch):
-                sweeps.append(sampler.sweep())
+                sweeps.append(sampler.sweep(leaps=batch > 1))
                 backgrounds.append(sampler.background)
             # Successive sweeps are alike, so the error is judged from whole batches.
             chances = np.sum([one for sweep in sweeps[-batch:] for one in sweep.chances], axis=0) / batch
             totals.append(np.bincount(self._alike[chosen], chances))
-            if len(totals) >= _BATCHES and np.std(totals, axis=0).max() < _ERROR * np.sqrt(len(totals)):
+            steps += batch * len(sweeps[-1].chances)
+            error = np.std(totals, axis=0).max(initial=0, where=np.max(totals, axis=0) > _NOTABLE)
+            if len(totals) >= _BATCHES and (error < _ERROR * np.sqrt(len(totals)) or steps > _MOST_STEPS):
                 break
         return sweeps, Background(*np.mean(backgrounds, axis=0).tolist())

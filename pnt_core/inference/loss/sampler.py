@@ -9,8 +9,8 @@ from scipy.sparse import csr_array, vstack
 from pnt_core.base.arrays import Bools, Floats, Ints
 from pnt_core.inference.loss.counts import Counts
 from pnt_core.inference.loss.likelihood import Likelihood
-from pnt_core.inference.loss.priors import BACKGROUND_LIMITS, DEAD, Rates, log_one_more
-from pnt_core.inference.loss.search import Explanation, spread
+from pnt_core.inference.loss.priors import BACKGROUND_LIMITS, DEAD, Background, Rates, log_one_more
+from pnt_core.inference.loss.search import Explanation, log_sums, spread
 
 _EMPTY = -1
 _SPARE_SLOTS = 2
@@ -57,25 +57,33 @@ class Sampler:
         self._slots: list[int] = [*np.flatnonzero(self.hazards).tolist(), *[_EMPTY] * _SPARE_SLOTS]
         self._near = _neighbours(likelihood.lossy)
 
-    def sweep(self) -> Sweep:
+    def sweep(self, leaps: bool) -> Sweep:
+        """With `leaps`, bursts are sometimes redrawn with a slot, as few flows may be explained by either."""
         seen = Sweep([], [], [])
         if _EMPTY not in self._slots:
             self._slots.append(_EMPTY)
         if len(self.hazards):
             for slot in range(len(self._slots)):
-                self._redraw(slot, seen)
+                self._redraw(slot, seen, leaps and self._rng.random() < 0.5)
             for _ in range(len(self._slots)):
                 self._trade(*self._rng.choice(len(self._slots), 2, replace=False).tolist())
         for field in range(len(BACKGROUND_LIMITS)):
             self._redraw_background(field)
         return seen
 
-    def _redraw(self, slot: int, seen: Sweep) -> None:
+    def _redraw(self, slot: int, seen: Sweep, leap: bool) -> None:
         hazard = self._vacate(slot)
         lattice = self._rates.lattice(
             self._rates.offset_of(hazard) if 0 < hazard < DEAD else self._rng.random()
         )
-        logs = self._filling(lattice) + self._rates.log_weights
+        logs = self._filling(lattice, self.background)
+        if leap:
+            other = self.background._replace(bursts=np.exp(self._rng.uniform(*BACKGROUND_LIMITS[2])))
+            rival = self._filling(lattice, other)
+            if np.log(self._rng.random()) < self._log_sum(rival, other) - self._log_sum(
+                logs, self.background
+            ):
+                logs, self.background = rival, other
         top = max(logs.max(), 0.0)
         weights = np.exp(np.maximum(logs - top, -700))
         chances = np.append(weights.sum(axis=1), np.exp(-top))
@@ -176,13 +184,16 @@ class Sampler:
         logs = gains + self._log_odds + self._likelihood.of_elements(self.hazards, self.background)
         return np.where(self.hazards > 0, -np.inf, logs)
 
-    def _filling(self, hazards: Floats) -> Floats:
-        """The log odds of an empty slot getting each element at each hazard."""
-        gains = self._likelihood.gains(self.hazards, hazards, self.background)
-        priors = np.where(
-            self.hazards > 0, -np.inf, self._log_odds + self._log_filling(self._slots.count(_EMPTY))
-        )
-        return np.asarray(gains + priors[:, None])
+    def _filling(self, lattice: Floats, background: Background) -> Floats:
+        """The log odds of an empty slot getting each element at each hazard of a lattice."""
+        gains = self._likelihood.gains(self.hazards, lattice, background) + self._rates.log_weights
+        priors = self._log_odds + self._log_filling(self._slots.count(_EMPTY))
+        return np.asarray(gains + np.where(self.hazards > 0, -np.inf, priors)[:, None])
+
+    def _log_sum(self, filling: Floats, background: Background) -> float:
+        """The log posterior of `background`, whatever fills the empty slot."""
+        empty = self._likelihood.total(self.hazards, background)[0] + background.log_prior()
+        return float(empty + log_sums(np.append(filling, 0)[None, :])[0])
 
     def _redraw_background(self, field: int) -> None:
         """Among a few values around the present one, at a spacing drawn at random."""
