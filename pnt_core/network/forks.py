@@ -1,6 +1,7 @@
 """The equal-cost routes between two ends, as the elements that all of them cross and a fork."""
 
-from itertools import pairwise
+from collections.abc import Iterable
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from pnt_core.base.arrays import Ints, random_stream
 from pnt_core.base.errors import InputError
 from pnt_core.network.equal_cost import EqualCost, Route
 from pnt_core.network.model import Model
+from pnt_core.network.observation import Counted, Probe
 
 MOST_BRANCHES = 256
 """A fork with more routes than this is represented by a random sample of them."""
@@ -22,6 +24,14 @@ class Fork:
         self.branches: list[Ints] = [np.array(sorted(set(route) - shared), np.int32) for route in routes]
         self.elements: Ints = np.unique(np.concatenate(self.branches))
         """The elements on some branch."""
+
+
+class Forked(Counted):
+    """The counts of a flow that crossed its probe's elements, and one branch of `fork`."""
+
+    def __init__(self, probe: Probe, sent: int, lost: int, fork: Fork | None, note: str = "") -> None:
+        super().__init__(probe, sent, lost, note)
+        self.fork = fork
 
 
 class EqualCostForks:
@@ -53,6 +63,24 @@ class EqualCostForks:
             *(self._arriving[target] if last != target else ()),
         }
         return np.array(sorted(sure), np.int32), fork if len(fork.elements) else None
+
+    def cover(self, ends: Iterable[tuple[str, str]]) -> list[Route]:
+        """A few of the routes between `ends` that together cross all that their flows may cross."""
+        covered: set[int] = set()
+        listed: set[Fork | None] = {None}
+        cover = []
+        for source, target in ends:
+            sure, fork = self.between(source, target)
+            is_new = (
+                fork not in listed and fork is not None and not covered.issuperset(fork.elements.tolist())
+            )
+            listed.add(fork)
+            if is_new or not covered.issuperset(sure.tolist()):
+                for route in islice(self._routes.routes(source, target), MOST_BRANCHES if is_new else 1):
+                    if not covered.issuperset(along := self._along(route)):
+                        covered.update(along)
+                        cover.append(route)
+        return cover
 
     def _fork(self, source: str, target: str) -> Fork:
         count = self._routes.count(source, target)

@@ -23,7 +23,7 @@ class Outcome(StrEnum):
 
 
 class State(StrEnum):
-    """What the evidence says about an element. `working` and `failed` are proven."""
+    """What the evidence says about an element. `working` and `failed` are proven, unless it is counts."""
 
     FAILED = "failed"
     SUSPECT = "suspect"
@@ -174,6 +174,12 @@ class Counted(Measurement):
     def __init__(self, probe: Probe, sent: int, lost: int, note: str = "") -> None:
         super().__init__(probe, outcome_of_counts(sent, lost), note)
         self.sent, self.lost = sent, lost
+
+
+def with_counts(seen: Observation, sent: int, lost: int) -> Observation:
+    """`seen` with the counts behind it, unless a check of its route has overruled their outcome."""
+    agrees = seen.outcome is outcome_of_counts(sent, lost)
+    return Counted(seen.probe, sent, lost, seen.note) if agrees and sent else seen
 
 
 def outcome_of_counts(sent: int, lost: int) -> Outcome:

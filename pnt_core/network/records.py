@@ -25,7 +25,7 @@ def record_of(seen: Observation, usual: Ints | None) -> dict[str, Any]:
     record: dict[str, Any] = {"path": probe.name, "outcome": seen.outcome}
     if seen.note:
         record["note"] = seen.note
-    if usual is None or not np.array_equal(probe.elements, usual):
+    if usual is None or (usual is not probe.elements and probe.elements.tolist() != usual.tolist()):
         record["elements"] = probe.elements.tolist()
     if probe.candidates:
         record["candidates"] = len(probe.candidates)
@@ -34,6 +34,8 @@ def record_of(seen: Observation, usual: Ints | None) -> dict[str, Any]:
         record["route"] = {key: value for key, value in values.items() if value or key == "reached"}
     if isinstance(seen, Counted):
         record |= {"sent": seen.sent, "lost": seen.lost}
+        if probe.candidates:
+            record["among"] = list(probe.candidates)
     elif isinstance(seen, Unreachable):
         record["unreachable"] = seen.monitor
     return record
@@ -45,7 +47,7 @@ def observation_of(record: Mapping[str, Any], usual: Probe) -> Observation:
     if "elements" in record:
         probe = replace(probe, elements=np.array(record["elements"], int))
     if "candidates" in record:
-        probe = replace(probe, kind=ProbeKind.AMBIGUOUS)
+        probe = replace(probe, kind=ProbeKind.AMBIGUOUS, candidates=tuple(record.get("among", ())))
     if route := record.get("route"):
         values: dict[str, Any] = {
             key: tuple(one) if isinstance(one, list) else one for key, one in route.items()
