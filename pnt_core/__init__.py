@@ -7,15 +7,18 @@ from pnt_core.api import compare, diagnose, discover, load_paths, locate, run, s
 from pnt_core.base.arrays import Bools, Floats, Ints
 from pnt_core.base.document import Document
 from pnt_core.base.errors import InputError, MonitorError, PluginError, PntError, PntWarning, ProbeError
-from pnt_core.config import Dynamics
+from pnt_core.config import Dynamics, Lossy
 from pnt_core.files.readers import read_traces
 from pnt_core.inference.bounds import approximation_bound, submodularity_ratio
 from pnt_core.inference.evidence import Evidence
 from pnt_core.live.watching.incidents import Alert
+from pnt_core.live.watching.watcher import Alert
+from pnt_core.loop.loss_result import LossResult
 from pnt_core.loop.result import Result
 from pnt_core.loop.session import Session
+from pnt_core.network.loss_goal import LossGoal
 from pnt_core.network.model import Model
-from pnt_core.network.observation import Choice, Observation, Outcome, Probe, ProbeKind, State
+from pnt_core.network.observation import Choice, Counted, Observation, Outcome, Probe, ProbeKind, State
 from pnt_core.network.paths import Flow, Path, PathList, PathSet
 from pnt_core.network.reading import Reading
 from pnt_core.network.topology import GraphTopology, Topology
@@ -40,6 +43,7 @@ __all__ = [
     "Alert",
     "Bools",
     "Choice",
+    "Counted",
     "CountingProber",
     "Document",
     "DynamicStrategy",
@@ -51,6 +55,9 @@ __all__ = [
     "GraphTopology",
     "InputError",
     "Ints",
+    "LossGoal",
+    "LossResult",
+    "Lossy",
     "Metric",
     "Model",
     "MonitorError",

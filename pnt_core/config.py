@@ -1,12 +1,13 @@
 """The config that every command reads. Each command uses the keys that concern it."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from pnt_core.base.encodings import checked_encoding
 from pnt_core.base.errors import InputError
 from pnt_core.base.section import Section
+from pnt_core.network.loss_goal import LossGoal
 from pnt_core.network.model import ElementKind, check_prior
 from pnt_core.network.routing import Routing
 
@@ -19,6 +20,23 @@ Prior = Annotated[
     AfterValidator(check_prior),
     Field(json_schema_extra={"exclusiveMinimum": 0, "exclusiveMaximum": 1}),
 ]
+
+
+Share = Annotated[float, Field(gt=0, le=1)]
+LossRate = Annotated[float, Field(ge=1e-5, le=0.5)]
+
+
+class Lossy(Section):
+    """How a simulated network loses packets."""
+
+    rate: Share | tuple[Share, Share] | None = None
+    """The share that each failed element loses, or a range to draw it from. With `loss`: 1 to 5 times that."""
+    rates: dict[str, Share] = Field(default_factory=dict)
+    """Further elements that fail, each with the share that it loses."""
+    background: float = Field(default=0.0, ge=0, lt=1)
+    """The share that every path loses."""
+    burst: float = Field(default=1.0, ge=1, le=10_000)
+    """The mean length, in packets, of the bursts in which the background comes."""
 
 
 class Change(Section):
@@ -79,6 +97,14 @@ class Experiment(Section):
     """The elements that fail, in place of random ones."""
     heal: float = Field(default=0.0, ge=0, le=1)
     """The share of simulated failures that routing heals around. The others are black holes."""
+    loss: LossRate | None = None
+    """The smallest loss rate to find, such as 0.01. With it, simulated probes count packets."""
+    confidence: float = Field(default=0.95, ge=0.6, le=0.9999)
+    """How sure a verdict on counts must be to name an element, or to call it working."""
+    packets: int | None = Field(default=None, ge=1, le=1_000_000)
+    """How many packets a counting probe sends. The default is just enough to clear a path that loses none."""
+    lossy: Lossy = Lossy()
+    """How a simulated network loses packets, with `loss`."""
     repetitions: int = Field(default=10, ge=1, le=1_000_000)
     """How many failure sets to draw for each count."""
     budget: Count | None = None
@@ -104,6 +130,10 @@ class Experiment(Section):
             raise InputError("give either 'budget' or 'bounded_by', not both")
         return self
 
+    def loss_goal(self, smallest: float | None) -> LossGoal | None:
+        """The goal of finding loss from the rate `smallest` up, if there is one."""
+        return LossGoal(smallest, self.confidence, self.packets) if smallest else None
+
 
 class Live(Section):
     """How `locate` and `watch` probe."""
@@ -116,6 +146,8 @@ class Live(Section):
     """Whether a probe needs the way back too, as a ping does."""
     selects_route: bool = False
     """Whether the prober can choose among several paths between the same two monitors."""
+    loss: LossRate | None = None
+    """The smallest loss rate to find, such as 0.01. Without it, only dead elements are looked for."""
     confirm: int = Field(default=2, ge=0, le=100)
     """How many repeats must also be down before a path counts as down."""
     timeout: float = Field(default=10.0, gt=0, le=3600)
@@ -161,6 +193,8 @@ class Config(Experiment):
     """What can fail. With `directed`, the default is both."""
     directed: bool = False
     """Whether each direction of a link is an element of its own, named a>b."""
+    basis: Literal["auto", "proof", "loss"] = "auto"
+    """Whether `diagnose` reads counts as up or down, or as loss. By default the counts decide."""
     prior: Prior = 0.1
     """Each element's probability of having failed, before any probe."""
     priors: dict[str, Prior] = Field(default_factory=dict)

@@ -13,6 +13,7 @@ from pnt_core.plugins.registry import registry
 from pnt_core.plugins.run import Run
 
 STATIC_METRICS = ("probes", "a_w", "a_b", "r1", "r2", "seconds")
+LOSS_METRICS = ("probes", "packets", "named_precision", "named_recall", "seconds")
 DYNAMIC_METRICS = (
     "precision",
     "recall",
@@ -28,9 +29,11 @@ DYNAMIC_METRICS = (
 )
 
 
-def metric_names(dynamic: bool, extra: Iterable[str], parallel: int | None = None) -> list[str]:
+def metric_names(
+    dynamic: bool, extra: Iterable[str], parallel: int | None = None, loss: float | None = None
+) -> list[str]:
     """The default metrics and `extra`, each once."""
-    defaults = DYNAMIC_METRICS if dynamic else STATIC_METRICS
+    defaults = DYNAMIC_METRICS if dynamic else LOSS_METRICS if loss else STATIC_METRICS
     return list(dict.fromkeys([*defaults, *round_metrics(parallel), *extra]))
 
 

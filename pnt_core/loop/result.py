@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -63,6 +63,9 @@ class Result:
     """What a verdict on a measured network takes for granted."""
     alerts: Sequence[Sequence[str]] = ()
     """The elements of each alert that still stands, in the verdict of a watch's journal."""
+
+    basis: ClassVar[Literal["proof", "loss"]] = "proof"
+    """With `loss`, the states come from counts, and hold at a confidence."""
 
     @classmethod
     def of(
@@ -126,7 +129,8 @@ class Result:
         reachable = evidence.element_sums(np.ones(len(evidence.open_paths))) > 0
         blocked = np.zeros(len(model.elements), bool)
         for seen in evidence.observations:
-            blocked[seen.probe.elements] |= seen.outcome is Outcome.UNKNOWN
+            if seen.outcome is Outcome.UNKNOWN:
+                blocked[seen.probe.elements] = True
         reasons: dict[str, list[str]] = {"unprobed": [], "blocked": [], "hidden": []}
         shared = np.asarray(_ambiguous(evidence) @ model.matrix) > 0
         flags = {
@@ -147,6 +151,11 @@ class Result:
         lost = bool(self.alerts) or any(change.lost for change in self.changed_routes)
         return lost or any(seen.outcome is Outcome.DOWN for seen in self.evidence.observations)
 
+    @property
+    def alarming(self) -> bool:
+        """Whether something is wrong, so that a command exits 1."""
+        return self.any_down
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints. It holds all that `pnt report` needs to draw the run."""
         model = self.evidence.model
@@ -157,7 +166,7 @@ class Result:
             "strategy": self.strategy,
             "stop": self.stop,
             "exact": self.exact,
-            "basis": "proof",
+            "basis": self.basis,
             "assumptions": list(self.assumptions),
             "probes": [_probe_dict(seen, tested[seen.probe.name], numbered) for seen in self.probes],
             "elements": [asdict(verdict) for verdict in self.elements],

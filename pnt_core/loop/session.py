@@ -8,12 +8,22 @@ from typing import Any, Literal
 from pnt_core.base.arrays import Bools, Floats
 from pnt_core.base.errors import InputError, unknown_name
 from pnt_core.inference.evidence import Evidence
+from pnt_core.inference.loss.window import LossWindow
 from pnt_core.inference.window import Window, window_size
 from pnt_core.loop.chooser import Chooser
+from pnt_core.loop.loss_result import result_of
 from pnt_core.loop.planner import Planner
 from pnt_core.loop.result import Result, Stop
+from pnt_core.network.loss_goal import LossGoal
 from pnt_core.network.model import Model
-from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
+from pnt_core.network.observation import (
+    Measurement,
+    Observation,
+    Outcome,
+    Probe,
+    outcome_of_counts,
+    with_counts,
+)
 from pnt_core.network.pairs import Pairs
 from pnt_core.plugins.hooks import Event
 from pnt_core.plugins.interfaces import DynamicStrategy, Strategy
@@ -25,7 +35,7 @@ class Session:
 
     `strategy` is a plugin's name or a Strategy class. A dynamic strategy's session ends only with its
     `budget` of probes or its `steps`, which count rounds. `sliding=False` makes it keep every result and
-    stop, like a static one.
+    stop, like a static one. With `loss`, the smallest rate to find, results are counts: see `tell_counts`.
 
     >>> from pnt_core import Model, Path, PathList
     >>> session = Session(Model(PathList([Path("m1", ("a", "b")), Path("m2", ("a", "c"))])), "pop")
@@ -45,6 +55,7 @@ class Session:
         seed: int = 0,
         sliding: bool = True,
         steps: int | None = None,
+        loss: LossGoal | float | None = None,
     ) -> None:
         if not isinstance(model, Model):
             raise InputError("a Session needs a Model, as in Session(Model(paths))")
@@ -58,7 +69,9 @@ class Session:
         size = None
         if sliding and isinstance(chooser.strategy, DynamicStrategy):
             size = window_size(model, chooser.strategy.options.window)
-        self._window = Window(model, size, seed)
+        self.loss = loss if loss is None or isinstance(loss, LossGoal) else LossGoal(loss)
+        """What the session looks for if it counts packets, and how many each probe should send."""
+        self._window = LossWindow(model, self.loss, size, seed) if self.loss else Window(model, size, seed)
         self._planner = Planner(chooser, new_chooser, self._window)
         self._pending: list[Probe] = []
         self._is_round = self._stopped = False
@@ -106,6 +119,21 @@ class Session:
         `route` is the hops that it really took, from its source: all of them, or those up to the last that
         answered a trace, with `*` for a silent one. The result then counts for that route.
         """
+        if outcome not in list(Outcome):
+            raise unknown_name("outcome", str(outcome), Outcome)
+        self.observe(self._measured(probe, Outcome(outcome), route))
+
+    def tell_counts(
+        self, probe: Probe | str | int, sent: int, lost: int, route: Sequence[str] | None = None
+    ) -> None:
+        """Like `tell`, for a probe that sent `sent` packets, of which `lost` did not arrive."""
+        if not 0 <= lost <= sent:
+            raise InputError(f"{lost} packets cannot be lost of {sent} that were sent")
+        self.observe(with_counts(self._measured(probe, outcome_of_counts(sent, lost), route), sent, lost))
+
+    def _measured(
+        self, probe: Probe | str | int, outcome: Outcome, route: Sequence[str] | None
+    ) -> Observation:
         if not isinstance(probe, Probe):
             index = (
                 self.model.path_index(probe)
@@ -114,12 +142,7 @@ class Session:
             )
             unasked = replace(Probe.along(self.model, index), round=self._planner.rounds + 1)
             probe = next((asked for asked in self._pending if asked.index == index), unasked)
-        if outcome not in list(Outcome):
-            raise unknown_name("outcome", str(outcome), Outcome)
-        if route is None:
-            self.observe(Measurement(probe, Outcome(outcome)))
-        else:
-            self.observe(self._pairs.judge(probe, Outcome(outcome), route))
+        return Measurement(probe, outcome) if route is None else self._pairs.judge(probe, outcome, route)
 
     def observe(self, observation: Observation) -> None:
         """Like `tell`, for a ready Observation."""
@@ -170,8 +193,7 @@ class Session:
 
     def result(self) -> Result:
         """The verdict as it stands."""
-        scores = self.scores(self.evidence)
-        return Result.of(self.name, self.stop, self.evidence, scores, exact=self.exact, window=self.window)
+        return result_of(self.name, self.evidence, self.scores, lambda: self.stop, self.exact, self.window)
 
     @cached_property
     def _pairs(self) -> Pairs:
