@@ -102,7 +102,7 @@ def _resolve(config: Config, own: Experiment) -> Experiment:
         raise InputError("static and dynamic strategies need experiments of their own")
     dynamic = kinds.pop()
     listed = experiment.per_probe if isinstance(experiment.per_probe, list) else []
-    metrics = metric_names(dynamic, [*experiment.metrics, *listed], experiment.parallel)
+    metrics = metric_names(dynamic, [*experiment.metrics, *listed], experiment.parallel, experiment.loss)
     curves = [gauge.name for gauge in map(Gauge, metrics) if gauge.per_probe]
     counts = [count for count in _counts(experiment) if count is not None]
     update = {
@@ -110,7 +110,8 @@ def _resolve(config: Config, own: Experiment) -> Experiment:
         "bounded_by": bound,
         "metrics": metrics,
         "per_probe": curves if experiment.per_probe is True else listed,
-        "failures": list(dict.fromkeys(counts)) or (None if dynamic or experiment.fail else [1]),
+        "failures": list(dict.fromkeys(counts))
+        or (None if dynamic or experiment.fail or experiment.lossy.rates else [1]),
     }
     return experiment.model_copy(update=update)
 

@@ -9,8 +9,10 @@ import numpy as np
 
 from pnt_core.base.arrays import Bools, random_stream, read_only
 from pnt_core.base.errors import InputError, warn
-from pnt_core.config import Dynamics, Experiment
+from pnt_core.config import Dynamics, Experiment, Lossy
 from pnt_core.inference.evidence import Evidence
+from pnt_core.inference.loss.evidence import settle
+from pnt_core.inference.loss.window import LossWindow
 from pnt_core.inference.window import Window
 from pnt_core.loop.result import Result
 from pnt_core.loop.session import Session
@@ -47,7 +49,12 @@ class Case:
     def simulator(self, model: Model, experiment: Experiment, dynamic: bool) -> Simulator:
         rng = random_stream(self.seed, "failures", self.failures or 0, self.repetition)
         dynamics = experiment.dynamics if dynamic else None
-        return Simulator(model, rng, experiment.fail, self.failures, dynamics, experiment.heal)
+        lossy, loss = experiment.lossy, experiment.loss
+        if not loss and lossy != Lossy():
+            raise InputError("'lossy' needs 'loss', the smallest rate to find, such as 0.01")
+        if loss and lossy.rate is None:
+            lossy = lossy.model_copy(update={"rate": (loss, min(1.0, 5 * loss))})
+        return Simulator(model, rng, experiment.fail, self.failures, dynamics, experiment.heal, lossy)
 
     @property
     def strategy_seed(self) -> int:
@@ -76,7 +83,10 @@ class Simulation:
         self._simulator = case.simulator(model, experiment, self.dynamic)
         self._seed = case.strategy_seed
         started = time.perf_counter()
-        self.session = Session(model, strategy, options, budget=budget, seed=self._seed, steps=steps)
+        loss = experiment.loss_goal(experiment.loss)
+        self.session = Session(
+            model, strategy, options, budget=budget, seed=self._seed, steps=steps, loss=loss
+        )
         self._seconds = time.perf_counter() - started
         self._probes: list[Observation] = []
         self._history: list[Step] = []
@@ -86,7 +96,8 @@ class Simulation:
     def play(self, after_probe: Callable[[Run], object] | None = None) -> Run:
         """Probe to the end. `after_probe` sees the run after each probe, or each step if it is dynamic."""
         # Metrics get evidence of their own, so that they never warm the strategy's caches.
-        mirror = Window(self.session.model, self.session.window, self._seed)
+        model, size, loss = self.session.model, self.session.window, self.session.loss
+        mirror = LossWindow(model, loss, size, self._seed) if loss else Window(model, size, self._seed)
         while results := self._round():
             if self.dynamic:
                 self._note_state()
@@ -97,6 +108,7 @@ class Simulation:
                     if seen is results[-1] or not self.dynamic:
                         after_probe(self._view(mirror.evidence))
         self._curves_exact = mirror.exact
+        settle(self.session.evidence)
         return self._view(self.session.evidence)
 
     @property
@@ -115,7 +127,8 @@ class Simulation:
         started = time.perf_counter()
         if probes := self.session.ask_round(self._width):
             self._simulator.advance()
-        results = [self._simulator.observe(probe) for probe in probes]
+        packets = self.session.loss.packets if self.session.loss else None
+        results = [self._simulator.observe(probe, packets) for probe in probes]
         for seen in results:
             self.session.observe(seen)
         self._seconds += time.perf_counter() - started

@@ -7,11 +7,12 @@ import numpy as np
 
 from pnt_core.base.arrays import Bools, read_only
 from pnt_core.base.errors import InputError, located, warn
-from pnt_core.config import Dynamics
+from pnt_core.config import Dynamics, Lossy
 from pnt_core.network.model import Model
-from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
+from pnt_core.network.observation import Counted, Measurement, Observation, Outcome, Probe
 from pnt_core.network.paths import Path
 from pnt_core.simulation.healing import Healing
+from pnt_core.simulation.losses import Losses
 
 _FAIL_RATE = 0.001
 _REPAIR_RATE = 0.02
@@ -25,6 +26,8 @@ class Simulator:
 
     `heal` is the share of elements whose failure routing notices. Routes avoid those while there is a way
     around, and run into the others, which are black holes.
+
+    With `lossy`, a failed element may lose only some of the packets, which shows in their `count`.
     """
 
     def __init__(
@@ -35,6 +38,7 @@ class Simulator:
         failures: int | None = None,
         dynamics: Dynamics | None = None,
         heal: float = 0.0,
+        lossy: Lossy | None = None,
     ) -> None:
         self._model, self._rng = model, rng
         self._monitored = np.flatnonzero(model.monitored)
@@ -47,18 +51,21 @@ class Simulator:
                 self._script[change.step] += [(element, True) for element in _named(model, change.fail)]
                 self._script[change.step] += [(element, False) for element in _named(model, change.repair)]
 
+        lossy = lossy or Lossy()
         if fail:
             with located("fail"):
                 self._failed[_named(model, fail)] = True
             for name in model.names(np.flatnonzero(self._failed & ~model.monitored)):
                 warn(f"{name} lies on no path, so no path can show its failure")
         elif failures is not None or dynamics is None:
-            self._draw(1 if failures is None else failures)
+            self._draw(int(not lossy.rates) if failures is None else failures)
         elif self._fail_rate:
             share = self._fail_rate / (self._fail_rate + self._repair_rate)
             self._failed[self._monitored] = rng.random(len(self._monitored)) < share
         # A generator of its own keeps the failures the same with and without healing.
         self._healing = Healing(model, rng.spawn(1)[0].random(len(model.elements)) < heal) if heal else None
+        self._losses = Losses(model, lossy, rng.spawn(1)[0])
+        self._failed[self._losses.named] = True
 
     @property
     def failed(self) -> Bools:
@@ -75,20 +82,39 @@ class Simulator:
             self._failed[element] = fails
 
     def outcome(self, probe: Probe) -> Outcome:
-        """Down if the probe crosses a failed element, and otherwise up."""
+        """Down if the probe crosses a dead element, and otherwise up."""
         if self._healing:
-            return self._healing.observe(probe, self._failed).outcome
-        return Outcome.DOWN if self._failed[probe.elements].any() else Outcome.UP
+            return self._healing.observe(probe, self._dead).outcome
+        return Outcome.DOWN if self._dead[probe.elements].any() else Outcome.UP
+
+    def count(self, probe: Probe, packets: int) -> int:
+        """How many of `packets` packets are lost, on the route that the probe takes now."""
+        elements = probe.elements
+        if self._healing and probe.path:
+            if self.outcome(probe) is not Outcome.UP:
+                return packets
+            along = self._model.elements_along(self.route(probe.path))
+            elements = np.array([one for one in along if one is not None], int)
+        return self._losses.draw(elements[self._failed[elements]], packets)
 
     def route(self, path: Path) -> tuple[str, ...]:
         """The hops that a trace of `path` would show now: all, or those up to the last that answers."""
-        return (self._healing or Healing(self._model, np.zeros_like(self._failed))).trace(path, self._failed)
+        return (self._healing or Healing(self._model, np.zeros_like(self._failed))).trace(path, self._dead)
 
-    def observe(self, probe: Probe) -> Observation:
-        """The outcome, and where routes heal, the route that the probe took."""
-        if self._healing:
-            return self._healing.observe(probe, self._failed)
-        return Measurement(probe, self.outcome(probe))
+    def observe(self, probe: Probe, packets: int | None = None) -> Observation:
+        """The outcome or the counts of `packets`, and where routes heal, the route that the probe took."""
+        seen = (
+            self._healing.observe(probe, self._dead)
+            if self._healing
+            else Measurement(probe, self.outcome(probe))
+        )
+        if packets is None or seen.outcome is Outcome.UNKNOWN:
+            return seen
+        return Counted(seen.probe, packets, self.count(probe, packets), seen.note)
+
+    @property
+    def _dead(self) -> Bools:
+        return self._failed & self._losses.total
 
     def _draw(self, count: int) -> None:
         if count > len(self._monitored):

@@ -2,10 +2,10 @@
 
 from pydantic import Field
 
-from pnt_core import Dynamics, Outcome, Probe, Prober, Simulator, hookimpl
+from pnt_core import CountingProber, Dynamics, Lossy, Outcome, Probe, Prober, Simulator, hookimpl
 
 
-class Simulated(Prober):
+class Simulated(CountingProber):
     """Answer from simulated failures, to rehearse `locate` and `watch`."""
 
     free_routing = True
@@ -18,16 +18,24 @@ class Simulated(Prober):
         """How many fail at random instead."""
         dynamics: Dynamics | None = None
         """How they change with each probe, as in a config's `dynamics`. Without it they stay."""
+        lossy: Lossy = Lossy()
+        """How packets are lost, as in a config's `lossy`. Without a `rate`, failed elements are dead."""
 
     options: Options
 
     def setup(self) -> None:
         options = self.options
-        self._network = Simulator(self.model, self.rng, options.fail, options.failures, options.dynamics)
+        self._network = Simulator(
+            self.model, self.rng, options.fail, options.failures, options.dynamics, lossy=options.lossy
+        )
 
     def probe(self, probe: Probe) -> Outcome:
         self._network.advance()
         return self._network.outcome(probe)
+
+    def count(self, probe: Probe, packets: int) -> tuple[int, int]:
+        self._network.advance()
+        return packets, self._network.count(probe, packets)
 
 
 @hookimpl
