@@ -12,7 +12,6 @@ from pnt_core.files.readers import read_traces
 from pnt_core.inference.bounds import approximation_bound, submodularity_ratio
 from pnt_core.inference.evidence import Evidence
 from pnt_core.live.watching.incidents import Alert
-from pnt_core.live.watching.watcher import Alert
 from pnt_core.loop.loss_result import LossResult
 from pnt_core.loop.result import Result
 from pnt_core.loop.session import Session

@@ -13,6 +13,7 @@ from pnt_core.files.networks import build_model
 from pnt_core.files.pathsets import write_paths
 from pnt_core.files.results import readings_from_data
 from pnt_core.files.settings import Settings, configured
+from pnt_core.inference.loss.evidence import goal_of
 from pnt_core.live.diagnosis import diagnose_measured, verdict
 from pnt_core.live.discovery import Progress, discover_paths
 from pnt_core.live.dispatch import live_section, prober_class
@@ -54,7 +55,7 @@ def run(config: File | None = None, **settings: Any) -> Result:
     strategy = chosen.strategy or ("dpop" if chosen.steps or chosen.dynamics.model_fields_set else "pop")
     failures = next(iter(chosen.failures), None) if isinstance(chosen.failures, list) else chosen.failures
     with located(chosen.origin):
-        names = metric_names(is_dynamic(strategy, chosen), chosen.metrics, chosen.parallel)
+        names = metric_names(is_dynamic(strategy, chosen), chosen.metrics, chosen.parallel, chosen.loss)
         gauges = [Gauge(name) for name in names]
         simulation = Simulation(
             build_model(chosen, paths), strategy, chosen.options, chosen, Case(chosen.seed, failures)
@@ -112,7 +113,10 @@ def diagnose(
             raise InputError("a journal holds its own paths and results, so it must be given alone")
         replayed = replay(Path(files[0]), given.config)
         evidence = replayed.evidence
-        return replace(verdict(evidence.model, evidence.observations, given.config), alerts=replayed.alerts)
+        return replace(
+            verdict(evidence.model, evidence.observations, given.config, goal_of(evidence)),
+            alerts=replayed.alerts,
+        )
 
 
 def discover(

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pnt_core.loop.result import Result
-from pnt_core.network.observation import Outcome
+from pnt_core.network.observation import Outcome, ProbeKind
 
 
 def with_assumptions(result: Result) -> Result:
@@ -18,6 +18,9 @@ def with_assumptions(result: Result) -> Result:
         == "nodes",
         "only links fail (a dead router convicts its links)": model.kind == "links",
         "links fail both ways at once (see --directed)": model.kind != "nodes" and not model.directed,
-        "a failed element passed no packet for the whole run": True,
+        "a failed element passed no packet for the whole run": result.basis == "proof",
+        "a lossy element loses at one rate for every flow, for the whole run": result.basis == "loss",
+        "each flow kept to one of its equal-cost routes, all equally likely": result.basis == "loss"
+        and any(seen.probe.kind is ProbeKind.AMBIGUOUS for seen in results),
     }
     return replace(result, assumptions=[text for text, holds in conditions.items() if holds])

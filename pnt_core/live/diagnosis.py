@@ -2,18 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
+from pnt_core.base.bulk import in_bulk
 from pnt_core.base.errors import located
 from pnt_core.config import DEFAULT_ADVISER, Config
 from pnt_core.files.networks import build_model
 from pnt_core.files.settings import Settings
-from pnt_core.inference.evidence import Evidence
 from pnt_core.live.assumptions import with_assumptions
+from pnt_core.live.basis import loss_goal
+from pnt_core.live.by_ends import flows_by_ends
 from pnt_core.live.measured import Measured
 from pnt_core.live.naming import naming_for
 from pnt_core.loop.gauges import measure_unsimulated
+from pnt_core.loop.loss_result import result_of
 from pnt_core.loop.result import Result, stop_of_results
 from pnt_core.loop.session import QuietSession, Session, require_routes
+from pnt_core.network.loss_goal import LossGoal
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Observation, Probe
 from pnt_core.network.paths import PathSet
@@ -22,33 +27,56 @@ from pnt_core.network.routing import paths_between
 _ADVICE = 5
 
 
+@in_bulk()
 def diagnose_measured(settings: Settings, measured: Measured, round_trip: bool) -> Result:
     config = settings.config
+    loss = loss_goal(config, measured)
+    if (
+        loss
+        and config.ecmp
+        and not round_trip
+        and not (config.live and config.live.round_trip)
+        and _ends_are_monitors(settings, measured)
+    ):
+        model, flows = flows_by_ends(settings, measured)
+        return verdict(model, flows, config, loss, advise=False)
     paths = _paths(settings, measured)
     # A flow is counted at its far end, whatever the config says of other probes.
     round_trip = round_trip or bool(config.live and config.live.round_trip and not paths[0].flow)
     model = build_model(config, paths, round_trip)
-    return verdict(model, measured.observations(model, naming_for(config, paths)), config)
+    return verdict(model, measured.observations(model, naming_for(config, paths), bool(loss)), config, loss)
 
 
-def verdict(model: Model, observations: Sequence[Observation], config: Config) -> Result:
+def verdict(
+    model: Model,
+    observations: Sequence[Observation],
+    config: Config,
+    loss: LossGoal | None = None,
+    advise: bool = True,
+) -> Result:
     strategy = config.strategy or DEFAULT_ADVISER
     with located(config.origin):
-        session = QuietSession(model, strategy, config.options, seed=config.seed, sliding=False)
+        session = QuietSession(model, strategy, config.options, seed=config.seed, sliding=False, loss=loss)
         require_routes(session, "a diagnosis of given paths", free_routing=False)
-        evidence = Evidence(model, observations, config.seed)
-        result = Result.of(
-            strategy, stop_of_results(evidence), evidence, session.scores(evidence), True, None
+        session.restore(observations)
+        evidence = session.evidence
+        result = result_of(strategy, evidence, session.scores, partial(stop_of_results, evidence))
+        result = replace(result, advice=_advice(session) if advise else [])
+        return with_assumptions(
+            measure_unsimulated(result, [*(["packets"] if loss else []), *config.metrics])
         )
-        result = replace(result, advice=_advice(session, evidence))
-        return with_assumptions(measure_unsimulated(result, config.metrics))
+
+
+def _ends_are_monitors(settings: Settings, measured: Measured) -> bool:
+    return not settings.has("paths") and settings.config.monitors is None and bool(measured.ends())
 
 
 def _paths(settings: Settings, measured: Measured) -> PathSet:
     """The config's paths. With only a topology, the ends of the results are the monitors."""
     config = settings.config
-    if settings.has("paths") or config.monitors is not None or not (ends := measured.ends()):
+    if not _ends_are_monitors(settings, measured):
         return settings.paths()
+    ends = measured.ends() or []
     topology, aliases = settings.topology(), naming_for(config).aliases
     assert topology is not None
     with located(config.topology):
@@ -57,9 +85,9 @@ def _paths(settings: Settings, measured: Measured) -> PathSet:
         return paths_between(topology, pairs, config.routing.weight, config.ecmp)
 
 
-def _advice(session: Session, evidence: Evidence) -> list[Probe]:
+def _advice(session: Session) -> list[Probe]:
     """The strategy's next round: each choice supposes that the earlier ones work, so that they differ."""
+    evidence = session.evidence
     if not len(evidence.open_paths):
         return []
-    session.restore(evidence.observations)
     return [probe for probe in session.ask_round(_ADVICE) if probe.index in evidence.open_paths]

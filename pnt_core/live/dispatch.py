@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from numbers import Integral
 from threading import Event, Lock
 from typing import TypeVar
 
@@ -12,7 +13,7 @@ from pnt_core.network.model import Model
 from pnt_core.network.observation import Outcome, Probe
 from pnt_core.network.paths import Path
 from pnt_core.network.trace import Trace
-from pnt_core.plugins.interfaces import Prober, TracingProber
+from pnt_core.plugins.interfaces import CountingProber, Prober, TracingProber
 from pnt_core.plugins.registry import registry
 
 _MOST_THREADS = 256
@@ -64,6 +65,15 @@ class Dispatcher:
         if outcome not in list(Outcome):
             raise PluginError(f"{self.who} returned {outcome!r:.60}, not up, down or unknown")
         return Outcome(outcome)
+
+    def count(self, probe: Probe, packets: int) -> tuple[int, int]:
+        prober = self.prober
+        assert isinstance(prober, CountingProber)
+        counts = self.call(lambda: prober.count(probe, packets))
+        is_pair = isinstance(counts, tuple | list) and len(counts) == 2
+        if not (is_pair and all(isinstance(one, Integral) for one in counts) and 0 <= counts[1] <= counts[0]):
+            raise PluginError(f"{self.who} returned {counts!r:.60}, not the packets sent and lost")
+        return int(counts[0]), int(counts[1])
 
     def trace(self, path: Path) -> Trace:
         prober = self.prober

@@ -24,7 +24,9 @@ _MARK = b'{"journal": "pnt"'
 class Journal:
     """Opens `file` for one model, and holds in `past` what it recorded before. With no file, it keeps nothing."""
 
-    def __init__(self, file: Path | None, model: Model, prior: float, checks_routes: bool) -> None:
+    def __init__(
+        self, file: Path | None, model: Model, prior: float, checks_routes: bool, counts: bool = False
+    ) -> None:
         self.file, self._model = file, model
         self.past = Past()
         self._log = None if file is None else Log(file)
@@ -33,7 +35,7 @@ class Journal:
         special = zip(model.elements, model.priors.tolist(), strict=True)
         self._header: dict[str, Any] = {
             "journal": "pnt",
-            "format": format_of(model.directed or checks_routes or model.paths[0].flow),
+            "format": format_of(model.directed or checks_routes or counts or model.paths[0].flow),
             "elements": model.kind,
             "directed": model.directed,
             "round_trip": model.round_trip,

@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
 from pnt_core.base.errors import warn
@@ -13,6 +15,7 @@ from pnt_core.live.probing import Probing
 from pnt_core.loop.gauges import Gauge, measure_unsimulated, round_metrics
 from pnt_core.loop.result import Result
 from pnt_core.loop.session import Session, require_routes
+from pnt_core.network.loss_goal import LossGoal
 from pnt_core.network.observation import Observation, Outcome
 
 
@@ -25,22 +28,33 @@ def locate_once(
 ) -> Result:
     """Probe until the strategy stops. Paths that an interrupted run lately saw up are not probed again."""
     dispatcher = probing.dispatcher
-    metrics = [*round_metrics(dispatcher.width), "seconds", *config.metrics]
+    loss = config.loss_goal(probing.live.loss)
+    measure = partial(probing.count_all, packets=loss.packets) if loss else probing.measure_all
+    measure([])  # a prober that cannot count is refused before the journal is touched
+    metrics = [*(["packets"] if loss else []), *round_metrics(dispatcher.width), "seconds", *config.metrics]
     for name in metrics:
         Gauge(name)  # a misspelt metric should show before any traffic is sent
     started = time.perf_counter()
     strategy = config.strategy or DEFAULT_ADVISER
     session = Session(
-        probing.model, strategy, config.options, budget=config.budget, seed=config.seed, sliding=False
+        probing.model,
+        strategy,
+        config.options,
+        budget=config.budget,
+        seed=config.seed,
+        sliding=False,
+        loss=loss,
     )
     require_routes(session, f"the {dispatcher.who}", dispatcher.prober.free_routing)
-    with closing(Journal(journal_file, probing.model, config.prior, dispatcher.can_trace)) as journal:
-        for seen in _resume(journal, probing, strategy):
+    with closing(
+        Journal(journal_file, probing.model, config.prior, dispatcher.can_trace, bool(loss))
+    ) as journal:
+        for seen in _resume(journal, probing, strategy, loss):
             session.observe(seen)
         if on_start:
             on_start(journal_file)
         while probes := session.ask_round(dispatcher.width):
-            for seen in probing.measure_all(probes):
+            for seen in measure(probes):
                 journal.write_result(seen)
                 session.observe(seen)
                 if on_result:
@@ -49,10 +63,12 @@ def locate_once(
     return with_assumptions(measure_unsimulated(session.result(), metrics, time.perf_counter() - started))
 
 
-def _resume(journal: Journal, probing: Probing, strategy: str) -> list[Observation]:
+def _resume(journal: Journal, probing: Probing, strategy: str, loss: LossGoal | None) -> list[Observation]:
     """Begin a run in the journal, and return the results of an interrupted one that still stand."""
     past = journal.past
     resumable = past.start.get("command") == "locate" and not past.finished
+    goal = {"loss": asdict(loss)} if loss else {}
+    resumable = resumable and past.start.get("loss") == goal.get("loss")
     fresh = past.observations(probing.model, probing.live.max_age) if resumable else []
     # A failure may have been repaired meanwhile, and would then be blamed on what is left unprobed.
     kept = [seen for seen in fresh if seen.outcome is Outcome.UP]
@@ -62,5 +78,5 @@ def _resume(journal: Journal, probing: Probing, strategy: str) -> list[Observati
         )
     if not fresh:
         journal.rotate_past(probing.live.journal_size * 2**20, {})
-    journal.write("start", command="locate", strategy=strategy, resumed=len(fresh))
+    journal.write("start", command="locate", strategy=strategy, resumed=len(fresh), **goal)
     return kept

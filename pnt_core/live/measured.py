@@ -10,6 +10,7 @@ from pnt_core.base.document import Document
 from pnt_core.base.errors import InputError, abridged, located, warn
 from pnt_core.files.readers import read_content
 from pnt_core.files.results import read_readings
+from pnt_core.live.history import as_outcomes, since_last_change
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Counted, Measurement, Observation, Outcome, Probe, ProbeKind
 from pnt_core.network.pairs import Pairs
@@ -42,13 +43,17 @@ class Measured:
                     measured.readings.append((given, read_readings(document)))
         return measured
 
+    def claimed(self) -> list[Reading]:
+        """Every reading, with the source that its file was given."""
+        return [one for given, own in self.readings for one in _claimed(own, given, ())]
+
     def ends(self) -> list[tuple[str, str]] | None:
         """The source and target of every result, or None unless all are given that way."""
-        readings = [one for given, own in self.readings for one in _claimed(own, given, ())]
+        readings = self.claimed()
         ends = [(one.source, one.target) for one in readings if one.source and one.target]
         return ends if ends and len(ends) == len(readings) and not self.traces else None
 
-    def observations(self, model: Model, naming: Naming) -> list[Observation]:
+    def observations(self, model: Model, naming: Naming, as_loss: bool = False) -> list[Observation]:
         matcher = Matcher(model, naming)
         sources = () if self.source else {path.source for path in model.paths}
         results = []
@@ -62,7 +67,14 @@ class Measured:
             readings += (own := _claimed(own, given, sources))
             with located(given and given.file):
                 paths_of |= _match(own, matcher)
-        settled = settle(readings, lambda reading: paths_of[reading.names] or reading.names)
+
+        def key(reading: Reading) -> tuple[object, ...]:
+            return paths_of[reading.names] or reading.names
+
+        def has_one_route(reading: Reading) -> bool:
+            return len(paths_of[reading.names]) == 1
+
+        settled = settle((since_last_change if as_loss else as_outcomes)(readings, key, has_one_route), key)
         pairs = Pairs(model) if model.round_trip else None
         results += [
             _observation(model, reading, paths_of[reading.names], pairs)

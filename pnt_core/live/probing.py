@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from pnt_core.base.errors import InputError, MonitorError, ProbeError, located
 from pnt_core.config import Config
@@ -11,10 +12,19 @@ from pnt_core.files.networks import build_model
 from pnt_core.live.dispatch import Dispatcher, live_section, prober_class
 from pnt_core.live.naming import route_of
 from pnt_core.live.probeable import probeable
-from pnt_core.network.observation import Measurement, Observation, Outcome, Probe, Unreachable
+from pnt_core.network.observation import (
+    Measurement,
+    Observation,
+    Outcome,
+    Probe,
+    Unreachable,
+    outcome_of_counts,
+    with_counts,
+)
 from pnt_core.network.pairs import Pairs
 from pnt_core.network.paths import PathSet
 from pnt_core.network.trace import Trace
+from pnt_core.plugins.interfaces import CountingProber
 from pnt_core.traces.naming import Naming
 
 # Tracing toward a dead monitor is slow, and its other flows would end in the same silence.
@@ -49,14 +59,30 @@ class Probing:
         """The results of a round, as they come."""
         return self.dispatcher.each(self.measure, probes)
 
-    def measure(self, probe: Probe, worth_tracing: Callable[[Outcome], bool] = lambda _: True) -> Observation:
+    def count_all(self, probes: Iterable[Probe], packets: int) -> Iterator[Observation]:
+        """Like `measure_all`, with the counts of `packets` packets for each probe."""
+        if not isinstance(self.dispatcher.prober, CountingProber):
+            raise InputError(
+                "live.loss needs a prober that counts packets, such as agent or command, "
+                f"and the {self.dispatcher.who} cannot"
+            )
+        return self.dispatcher.each(partial(self.measure, packets=packets), probes)
+
+    def measure(
+        self, probe: Probe, worth_tracing: Callable[[Outcome], bool] = lambda _: True, packets: int = 0
+    ) -> Observation:
+        """The probe's outcome or, with `packets`, its counts."""
         try:
-            outcome = self._confirmed(probe)
-            return self.judge(probe, outcome, worth_tracing(outcome))
+            counts = self.dispatcher.count(probe, packets) if packets else None
+            outcome = outcome_of_counts(*counts) if counts else self._confirmed(probe)
+            seen = self.judge(probe, outcome, worth_tracing(outcome))
         except MonitorError as error:
             return self._without_monitor(probe, error)
         except ProbeError as error:
             return Measurement(probe, Outcome.UNKNOWN, str(error))
+        if counts and outcome is Outcome.DOWN and seen.outcome is Outcome.UP:
+            return Measurement(probe, Outcome.UNKNOWN, "every packet was lost, but a trace arrived")
+        return with_counts(seen, *counts) if counts else seen
 
     def judge(self, probe: Probe, outcome: Outcome, trace: bool = True) -> Measurement:
         """What `outcome` speaks of: the route that a trace shows now, or else any that the probe may have taken."""

@@ -8,10 +8,13 @@ from pnt_core.base.versions import check_format
 from pnt_core.config import Config
 from pnt_core.files.pathsets import paths_from_data
 from pnt_core.files.storage import expecting, read_log
+from pnt_core.inference.loss.window import LossWindow
 from pnt_core.inference.window import Window
 from pnt_core.live.assumptions import with_assumptions
 from pnt_core.live.past import last_run
-from pnt_core.loop.result import Result, Stop, stop_of_results
+from pnt_core.loop.loss_result import result_of
+from pnt_core.loop.result import Result, stop_of_results
+from pnt_core.network.loss_goal import LossGoal
 from pnt_core.network.model import Model
 
 
@@ -36,15 +39,27 @@ def replay(file: Path, config: Config | None = None) -> Result:
         )
         past = last_run(header, records)
         observations = past.observations(model)
+        asked = config.model_dump(include={"loss", "confidence"}, exclude_unset=True) if config else {}
+        stored = past.start.get("loss")
+        loss = stored and LossGoal(
+            asked.get("loss") or stored["smallest"],
+            asked.get("confidence", stored["confidence"]),
+            stored["batch"],
+        )
     patrol = past.start.get("window")
     # What came before an inquiry may predate the change that opened it, and the rest is fresh.
     current = observations[-past.since_inquiry :] if patrol and past.since_inquiry else observations
-    window = Window(model, patrol and len(current) + 1)
-    for seen in current:
-        window.add(seen)
+    size = patrol and len(current) + 1
+    window = LossWindow(model, loss, size, config.seed if config else 0) if loss else Window(model, size)
+    window.extend(current)
     evidence = window.evidence
-    stop: Stop = "steps" if patrol else stop_of_results(evidence)
-    result = Result.of(past.start.get("strategy", ""), stop, evidence, evidence.probabilities(), True, patrol)
+    result = result_of(
+        past.start.get("strategy", ""),
+        evidence,
+        lambda known: known.probabilities(),
+        lambda: "steps" if patrol else stop_of_results(evidence),
+        window=patrol,
+    )
     alerts = past.alerts if patrol else []
     return with_assumptions(
         replace(result, probes=observations, metrics={"probes": len(observations)}, alerts=alerts)
