@@ -59,6 +59,13 @@ Fail = Annotated[
 ]
 Failures = Annotated[int | None, _flag("--failures", "N", "How many monitored elements fail at random.")]
 Heal = Annotated[float | None, _flag("--heal", "SHARE", "The share of failures that routes heal around (0).")]
+Loss = Annotated[float | None, _flag("--loss", "RATE", "The smallest loss rate to find, such as 0.01.")]
+LiveLoss = Annotated[float | None, _flag("--loss", "RATE", "Count packets, and find loss from this rate up.")]
+Confidence = Annotated[
+    float | None, _flag("--confidence", "P", "How sure a verdict on counts must be (0.95).")
+]
+Packets = Annotated[int | None, _flag("--packets", "N", "How many packets a counting probe sends.")]
+Basis = Annotated[str | None, _flag("--basis", "auto|proof|loss", "Read counts as up or down, or as loss.")]
 Budget = Annotated[int | None, _flag("--budget", "N", "The most probes to make.")]
 Parallel = Annotated[int | None, _flag("--parallel", "N", "The most probes to a round.")]
 Steps = Annotated[int | None, _flag("--steps", "N", "How many steps a dynamic strategy runs.")]
@@ -94,6 +101,7 @@ Overwrite = Annotated[bool, _flag("--overwrite", None, "Replace what is already 
 _SAME_NAME = (
     *("topology", "paths", "aliases", "one_network", "encoding", "ecmp", "elements", "directed", "prior"),
     *("fail", "failures", "heal", "budget", "parallel", "steps", "seed"),
+    *("loss", "confidence", "packets", "basis"),
 )
 _SECTIONS = {
     "routing": ("placement", "weight", "ordered", "per_pair", "extra"),
@@ -113,6 +121,8 @@ def settings(context: typer.Context) -> dict[str, Any]:
     for section, members in _SECTIONS.items():
         if own := {key: given[key] for key in members if key in given}:
             keys[section] = own
+    if "live_loss" in given:
+        keys.setdefault("live", {})["loss"] = given["live_loss"]
     if "monitors" in given:
         keys["monitors"] = given["monitors"].split(",") if "," in given["monitors"] else given["monitors"]
     if "option" in given:

@@ -4,8 +4,9 @@ from collections import Counter
 
 import typer
 
+from pnt_cli import loss_verdict
 from pnt_cli.terminal import count, number, say, say_json, say_table, say_wrapped
-from pnt_core import Observation, Outcome, ProbeError, ProbeKind, Result, State
+from pnt_core import Counted, LossResult, Observation, Outcome, ProbeError, ProbeKind, Result, State
 from pnt_core.base.errors import abridged
 
 _MOST_LINES = 15
@@ -36,7 +37,7 @@ def conclude(result: Result, as_json: bool, if_nothing_is_known: str) -> None:
         and all(seen.outcome is Outcome.UNKNOWN for seen in result.probes)
     ):
         raise ProbeError(if_nothing_is_known)
-    raise typer.Exit(int(result.any_down))
+    raise typer.Exit(int(result.alarming))
 
 
 def show(result: Result, as_json: bool, verbose: bool = False) -> None:
@@ -65,12 +66,18 @@ def show(result: Result, as_json: bool, verbose: bool = False) -> None:
     if result.assumptions:
         say_wrapped("This assumes that ", "; ".join(result.assumptions) + ".")
     say_wrapped("Metrics: ", "  ".join(f"{name}={number(value)}" for name, value in result.metrics.items()))
-    if not result.exact:
+    if not result.exact and result.basis == "proof":
         say("Not exact: some probabilities were sampled. What is proven is still certain.", "yellow")
 
 
+def outcome_text(seen: Observation) -> str:
+    return (
+        f"{seen.outcome}, {seen.lost:,} of {seen.sent:,} lost" if isinstance(seen, Counted) else seen.outcome
+    )
+
+
 def _probe_cells(seen: Observation) -> list[str]:
-    return [seen.probe.name, seen.outcome, number(seen.probe.utility)]
+    return [seen.probe.name, outcome_text(seen), number(seen.probe.utility)]
 
 
 def _headline(result: Result) -> str:
@@ -79,12 +86,16 @@ def _headline(result: Result) -> str:
     tally = (
         ", ".join(f"{outcomes[outcome]:,} {outcome}" for outcome in Outcome if outcomes[outcome]) or "none"
     )
+    if counts := [seen for seen in result.probes if isinstance(seen, Counted) and result.basis == "loss"]:
+        tally = f"{sum(seen.lost for seen in counts):,} of {sum(seen.sent for seen in counts):,} packets lost"
     who = f"{result.strategy} on {len(model.elements):,} {'nodes and links' if model.kind == 'both' else model.kind}"
     if result.stop == "steps":
         return f"{who}: {count(len(result.probes), 'probe')} ({tally}); the verdict rests on the last {result.window}"
     probes = f"{len(result.probes):,} of {count(len(model.paths), 'possible probe')} ({tally})"
     if len(result.probes) > len(model.paths):
         probes = f"{count(len(result.probes), 'result')} on {count(len(model.paths), 'path')} ({tally})"
+    if counts:
+        probes = f"{count(len(result.probes), 'result')} ({tally})"
     if result.probes and all(seen.probe.kind is ProbeKind.FREE for seen in result.probes):
         probes = f"{count(len(result.probes), 'freely routed probe')} ({tally})"
     return f"{who}: {_STOPS[result.stop].format(probes=probes)}"
@@ -106,15 +117,16 @@ def _without_culprit(result: Result) -> tuple[str, str]:
         return "No path is down, but routes have changed", "yellow"
     if outcomes[Outcome.UNKNOWN]:
         return f"No path is known to be down, but {outcomes[Outcome.UNKNOWN]:,} gave no result", "yellow"
-    return "No failure found", "green"
+    return "No loss found" if result.basis == "loss" else "No failure found", "green"
 
 
 def _show_states(result: Result) -> None:
     states = Counter(verdict.state for verdict in result.elements)
-    if result.failed:
+    named = loss_verdict.show_named(result) if isinstance(result, LossResult) else False
+    if result.failed and not named:
         _heading(f"Failed, proven ({states[State.FAILED]:,})", "red")
         say_wrapped("  ", ", ".join(result.failed))
-    if groups := result.suspect_groups:
+    if (groups := result.suspect_groups) and not named:
         _heading(f"Suspects, with the probability of each ({states[State.SUSPECT]:,})", "yellow")
         chances = result.suspects
         for group in groups[:_MOST_LINES]:
@@ -140,14 +152,16 @@ def _show_states(result: Result) -> None:
     if not (result.failed or groups or result.alerts):
         _heading(*_without_culprit(result))
 
-    unknown = {_UNKNOWN[reason]: names for reason, names in result.unknown.items()}
+    reasons = _UNKNOWN | loss_verdict.UNKNOWN if isinstance(result, LossResult) else _UNKNOWN
+    unknown = {reasons[reason]: names for reason, names in result.unknown.items()}
     unknown["on no path"] = [verdict.id for verdict in result.elements if verdict.state is State.UNMONITORED]
     if any(unknown.values()):
         _heading(f"Unknown ({sum(map(len, unknown.values())):,})")
         for reason, names in unknown.items():
             if names:
                 say_wrapped("  ", f"{len(names):,} {reason}: {abridged(names, _MOST_NAMES)}")
-    _heading(f"Working, proven ({states[State.WORKING]:,})", "green")
+    claim = loss_verdict.working_claim(result) if isinstance(result, LossResult) else "proven"
+    _heading(f"Working, {claim} ({states[State.WORKING]:,})", "green")
 
 
 def _show_trouble(result: Result) -> None:

@@ -23,6 +23,9 @@ def diagnose(
     elements: flags.Elements = None,
     directed: flags.Directed = None,
     prior: flags.Prior = None,
+    basis: flags.Basis = None,
+    loss: flags.Loss = None,
+    confidence: flags.Confidence = None,
     strategy: flags.Strategy = None,
     option: flags.Option = None,
     metric: flags.Metric = None,
@@ -40,7 +43,8 @@ def diagnose(
 ) -> None:
     """Give a verdict from measured results.
 
-    Also advises which paths to probe next. Exits 1 when a path is down, and 2 when every result is unknown.
+    Also advises which paths to probe next. Exits 1 when a path is down or an element is lossy,
+    and 2 when every result is unknown.
     """
     import pnt_core
     from pnt_cli.verdict import conclude

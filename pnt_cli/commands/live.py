@@ -28,6 +28,9 @@ def locate(
     option: flags.Option = None,
     metric: flags.Metric = None,
     plugin: flags.Plugin = None,
+    live_loss: flags.LiveLoss = None,
+    confidence: flags.Confidence = None,
+    packets: flags.Packets = None,
     budget: flags.Budget = None,
     parallel: flags.Parallel = None,
     seed: flags.Seed = None,
@@ -40,15 +43,15 @@ def locate(
 ) -> None:
     """Probe a real network once, and name what has failed.
 
-    Exits 1 when a path is down, and 2 when no probe could be made.
+    Exits 1 when a path is down or an element is lossy, and 2 when no probe could be made.
     """
-    from pnt_cli.verdict import conclude
+    from pnt_cli.verdict import conclude, outcome_text
     from pnt_core import Outcome, locate
 
     def progress(seen: "Observation") -> None:
         if verbose or seen.outcome is not Outcome.UP:
             detail = seen.note or f"utility {number(seen.probe.utility)}" if verbose or seen.note else ""
-            complain(f"{seen.probe.name}: {seen.outcome}  {detail}".rstrip())
+            complain(f"{seen.probe.name}: {outcome_text(seen)}  {detail}".rstrip())
 
     journals: list[Path | None] = []
     try:
