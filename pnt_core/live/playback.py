@@ -14,14 +14,18 @@ from pnt_core.base.versions import check_format
 from pnt_core.files.pathsets import stored_topology
 from pnt_core.files.storage import expecting
 from pnt_core.files.structured import parse_structured
+from pnt_core.inference.loss.window import LossWindow
 from pnt_core.inference.window import Window
 from pnt_core.live.journal import is_journal
 from pnt_core.live.replay import replay
+from pnt_core.network.loss_goal import LossGoal
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Probe, State
 from pnt_core.network.paths import Path, PathList
 from pnt_core.network.records import observation_of
 from pnt_core.network.topology import Topology
+
+_MOST_COUNTS_REPLAYED = 200
 
 Change = tuple[int, State, float]
 """An element's index, with its new state and probability."""
@@ -64,13 +68,16 @@ class Playback:
         final = [verdicts[name] for name in names]
         untested = [State.UNMONITORED if state is State.UNMONITORED else State.UNKNOWN for state, _ in final]
 
-        window = Window(model, stored["window"])
+        window, replayed = _window(model, stored)
         shown: list[tuple[State, float] | None] = [None] * len(names)
         frames = []
         for step, probe in enumerate([None, *stored["probes"]]):
-            if probe is not None:
+            if probe is not None and replayed:
                 tested = np.array(network["tested"][probe["path"]], int)
                 window.add(observation_of(probe, Probe(probe["path"], tested)))
+            elif probe is not None and step < len(stored["probes"]):
+                frames.append([])
+                continue
             now = final
             if step < len(stored["probes"]):
                 states = (
@@ -81,3 +88,16 @@ class Playback:
             frames.append([(index, *new) for index, new in enumerate(now) if new != shown[index]])
             shown = list(now)
         return cls(stored, topology, names, frames)
+
+
+def _window(model: Model, stored: Mapping[str, Any]) -> tuple[Window, bool]:
+    """The window for the stored results, and whether to infer anew after each of them."""
+    if not (loss := stored.get("loss")):
+        return Window(model, stored["window"]), True
+    probes, routes = stored["probes"], stored["network"]["routes"]
+    # The stored elements do not say which other routes a flow may have taken.
+    forked = any(
+        "among" in probe or (probe["path"] not in routes and "->" in probe["path"]) for probe in probes
+    )
+    goal = LossGoal(loss["smallest"], loss["confidence"])
+    return LossWindow(model, goal, stored["window"]), len(probes) <= _MOST_COUNTS_REPLAYED and not forked
