@@ -10,7 +10,8 @@ directed: true          # each direction of a link can fail by itself
 live:
   prober: agent         # a helper on each monitor, which needs only Python 3.8 or newer
   options:
-    command: [ssh, -o, BatchMode=yes, "{source}", python3]  # whatever starts Python on a monitor
+    # Whatever starts Python on a monitor. No shell runs it.
+    command: [ssh, -o, BatchMode=yes, -o, ConnectTimeout=3, "{source}", python3]
     addresses: {}       # the monitors: {oslo: 192.0.2.10, rome: 192.0.2.20}
     sources: {}         # {source} for each, if not its name: {oslo: probe@oslo.example.net}
-  # listen: 9430        # `watch` serves Prometheus metrics on this loopback port
+  # listen: 9430        # `watch` serves a live page and Prometheus metrics on this loopback port

@@ -76,7 +76,11 @@ def _judge(trace: Trace, route: Path, known: KnownRoutes) -> Measurement:
     if route.reached:
         return known.judge(route, Outcome.UP)
     if trace.target_assumed:
-        return known.judge(route, Outcome.UNKNOWN, "it ended at a host that is not known to be its target")
+        return known.judge(
+            route,
+            Outcome.UNKNOWN,
+            "it ended at a host that may not be its target; an alias can say that it is",
+        )
     if trace.cut_short:
         return known.judge(route, Outcome.UNKNOWN, "it ended with no packet lost, as at a hop limit")
     return known.judge(route, Outcome.DOWN)
