@@ -1,18 +1,35 @@
 """What a path set covers and tells apart, as a person reads it."""
 
+from collections.abc import Sequence
+from dataclasses import asdict
+
 from pnt_cli.terminal import count, say, say_json, say_wrapped
-from pnt_core import Model
+from pnt_core import Model, Suggestion
 from pnt_core.base.errors import abridged
 
 _MOST_GROUPS = 15
 
 
-def show_paths(model: Model, as_json: bool) -> None:
+def show_paths(model: Model, as_json: bool, suggestions: Sequence[Suggestion] = ()) -> None:
     if as_json:
-        groups = [model.names(group) for group in model.indistinguishable]
-        say_json(model.paths.to_dict() | {"unmonitored": _unmonitored(model), "indistinguishable": groups})
-    else:
-        _show(model)
+        more = {
+            "unmonitored": _unmonitored(model),
+            "indistinguishable": [model.names(group) for group in model.indistinguishable],
+            "suggested_monitors": list(map(asdict, suggestions)),
+        }
+        say_json(model.paths.to_dict() | more)
+        return
+    _show(model)
+    if suggestions:
+        say()
+        say("Further monitors that would tell the most, if their routes are the shortest", bold=True)
+    for one in suggestions:
+        groups = " / ".join(abridged(group, 4) for group in one.splits[:2])
+        more_groups = f" / {count(len(one.splits) - 2, 'more group')}" * (len(one.splits) > 2)
+        gains = [f"splits {groups}{more_groups}"] * bool(one.splits) + [
+            f"reaches {abridged(one.covers, 4)}"
+        ] * bool(one.covers)
+        say_wrapped("  - ", f"{one.node}: {'; '.join(gains)}")
 
 
 def _unmonitored(model: Model) -> list[str]:

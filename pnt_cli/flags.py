@@ -23,8 +23,13 @@ Monitors = Annotated[
     str | None, _flag("--monitors", "N|A,B,...", "How many monitors to draw, or their names.")
 ]
 Placement = Annotated[
-    str | None, _flag("--placement", "leaves|uniform", "Draw monitors from degree-1 nodes first, or not.")
+    str | None,
+    _flag(
+        "--placement", "leaves|uniform|best", "Degree-1 nodes first, any, or those that tell the most apart."
+    ),
 ]
+Candidates = Annotated[str | None, _flag("--candidates", "A,B,...", "The nodes that may become monitors.")]
+Keep = Annotated[str | None, _flag("--keep", "A,B,...", "Nodes that are monitors in any case.")]
 Weight = Annotated[
     str | None, _flag("--weight", "NAME", "The link attribute that routes minimise, in place of hops.")
 ]
@@ -104,7 +109,7 @@ _SAME_NAME = (
     *("loss", "confidence", "packets", "basis"),
 )
 _SECTIONS = {
-    "routing": ("placement", "weight", "ordered", "per_pair", "extra"),
+    "routing": ("placement", "candidates", "keep", "weight", "ordered", "per_pair", "extra"),
     "dynamics": ("fail_rate", "repair_rate"),
     "live": ("listen",),
 }
@@ -117,6 +122,7 @@ def settings(context: typer.Context) -> dict[str, Any]:
     given = {key: value for key, value in context.params.items() if value not in (None, (), [])}
     for file in given.get("plugin", ()):
         registry.add_file(Path(file))
+    given |= {key: given[key].split(",") for key in ("candidates", "keep") if key in given}
     keys = {key: given[key] for key in _SAME_NAME if key in given}
     for section, members in _SECTIONS.items():
         if own := {key: given[key] for key in members if key in given}:

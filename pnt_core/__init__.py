@@ -19,6 +19,7 @@ from pnt_core.network.loss_goal import LossGoal
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Choice, Counted, Observation, Outcome, Probe, ProbeKind, State
 from pnt_core.network.paths import Flow, Path, PathList, PathSet
+from pnt_core.network.placement import Suggestion, suggest_monitors
 from pnt_core.network.reading import Reading
 from pnt_core.network.topology import GraphTopology, Topology
 from pnt_core.network.trace import Trace
@@ -80,6 +81,7 @@ __all__ = [
     "Simulator",
     "State",
     "Strategy",
+    "Suggestion",
     "Topology",
     "Trace",
     "TracingProber",
@@ -97,5 +99,6 @@ __all__ = [
     "run",
     "save_paths",
     "submodularity_ratio",
+    "suggest_monitors",
     "watch",
 ]

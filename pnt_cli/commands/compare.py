@@ -23,6 +23,7 @@ def compare(
     topology: flags.Topology = None,
     paths: flags.Paths = None,
     monitors: flags.Monitors = None,
+    placement: flags.Placement = None,
     ecmp: flags.Ecmp = None,
     elements: flags.Elements = None,
     directed: flags.Directed = None,

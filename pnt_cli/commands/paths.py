@@ -20,6 +20,8 @@ def paths(
     paths: flags.Paths = None,
     monitors: flags.Monitors = None,
     placement: flags.Placement = None,
+    candidates: flags.Candidates = None,
+    keep: flags.Keep = None,
     weight: flags.Weight = None,
     ordered: flags.Ordered = None,
     per_pair: flags.PerPair = None,
@@ -42,7 +44,7 @@ def paths(
 ) -> None:
     """Build a path set from a topology or from traces.
 
-    Shows what the paths cover, and which elements they cannot tell apart.
+    Shows what the paths cover, and which elements they cannot tell apart, and which further monitors would.
     """
     import pnt_core
     from pnt_cli.coverage import show_paths
@@ -55,4 +57,4 @@ def paths(
     if out:
         pnt_core.save_paths(built, out, overwrite)
         complain(f"Saved {count(len(built), 'path')} to {out}")
-    show_paths(model, as_json)
+    show_paths(model, as_json, pnt_core.suggest_monitors(model, weight=chosen.routing.weight))

@@ -15,6 +15,8 @@ def run(
     paths: flags.Paths = None,
     monitors: flags.Monitors = None,
     placement: flags.Placement = None,
+    candidates: flags.Candidates = None,
+    keep: flags.Keep = None,
     weight: flags.Weight = None,
     ordered: flags.Ordered = None,
     per_pair: flags.PerPair = None,

@@ -46,7 +46,7 @@ def load_config(file: str | Path | None = None, **changes: Any) -> Config:
     """The config in `file`, if there is one, with the `changes` that are not None on top."""
     base = _read_config(Path(file)) if file is not None else {}
     given = {key: str(value) if isinstance(value, Path) else value for key, value in changes.items()}
-    given = {key: value for key, value in given.items() if value is not None}
+    given = _with_placement_in_routing({key: value for key, value in given.items() if value is not None})
     # A flag also overrides what single experiments set; metrics reach them by inheritance.
     shared = {key: given[key] for key in Experiment.model_fields if key in given and key != "metrics"}
     for name, experiment in base.get("experiments", {}).items():
@@ -54,6 +54,13 @@ def load_config(file: str | Path | None = None, **changes: Any) -> Config:
     config = validated(Config, overridden(base, given))
     config._origin = None if file is None else f"{file} or its overrides" if given else str(file)
     return config
+
+
+def _with_placement_in_routing(keys: dict[str, Any]) -> dict[str, Any]:
+    """`placement` may stand at the top too, as its flag suggests."""
+    if "placement" in keys and isinstance(routing := keys.get("routing", {}), Mapping):
+        keys["routing"] = {**routing, "placement": keys.pop("placement")}
+    return keys
 
 
 def _read_config(file: Path) -> dict[str, Any]:
@@ -64,7 +71,7 @@ def _read_config(file: Path) -> dict[str, Any]:
             problem = "is empty" if data is None else "must be a mapping of keys to values"
             raise InputError(f"the config {problem}; `pnt init` writes one to start from")
         data.pop("$schema", None)
-        config = validated(Config, data).model_dump(exclude_unset=True)
+        config = validated(Config, _with_placement_in_routing(data)).model_dump(exclude_unset=True)
     for key in ("paths", "aliases"):
         if config.get(key):
             config[key] = str(file.parent / Path(config[key]).expanduser())

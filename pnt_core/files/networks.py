@@ -39,7 +39,12 @@ def build_paths(config: Config, topology: Any = None, paths: Any = None) -> Path
             routing = routing.model_copy(update={"ordered": True})
         with located(config.topology):
             return generate_paths(
-                graph or read_topology(DEFAULT_TOPOLOGY), monitors, routing, config.seed, config.ecmp
+                graph or read_topology(DEFAULT_TOPOLOGY),
+                monitors,
+                routing,
+                config.seed,
+                config.ecmp,
+                config.element_kind,
             )
     if config.monitors is not None or config.routing != Routing():
         raise InputError("'monitors' and 'routing' generate paths, so they cannot be given with 'paths'")

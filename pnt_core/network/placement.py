@@ -1,0 +1,161 @@
+"""Where monitors sit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from pnt_core.base.arrays import Ints, random_stream
+from pnt_core.base.errors import InputError, abridged, located, warn
+from pnt_core.network.known_routes import SILENT
+from pnt_core.network.model import ElementKind, Model
+from pnt_core.network.router import Router
+from pnt_core.network.signatures import Signatures
+
+DEFAULT_MONITORS = 10
+
+Placement = Literal["leaves", "uniform", "best"]
+
+# Each choice sorts a table of candidates by elements. Past this many cells over all choices, candidates are sampled.
+_MOST_CELLS = 400_000_000
+_MOST_CELLS_AT_ONCE = 4_000_000
+_MOST_PEERS = 200
+_MOST_PASSES = 50
+_CELLS_FOR_PASSES = 100_000_000
+
+
+def named_monitors(router: Router, names: Sequence[str]) -> list[int]:
+    if len(nodes := _connected(router, "monitors", names)) < 2:
+        raise InputError("paths need at least two different monitors")
+    return nodes
+
+
+def place_monitors(
+    router: Router,
+    count: int | None,
+    placement: Placement,
+    candidates: Sequence[str],
+    keep: Sequence[str],
+    elements: ElementKind,
+    rng: np.random.Generator,
+) -> list[int]:
+    kept = _connected(router, "keep", keep)
+    pool = _pool(router, candidates, kept)
+    count = max(2, len(kept), min(DEFAULT_MONITORS, len(pool) + len(kept))) if count is None else count
+    if count < len(kept):
+        raise InputError(f"cannot keep {len(kept)} monitors among {count}")
+    if count > len(pool) + len(kept):
+        raise InputError(
+            f"cannot place {count} monitors: {_scope(router, candidates)} only {len(pool) + len(kept)} nodes"
+        )
+    if not candidates and len(pool) + len(kept) < len(router.topology.nodes):
+        where = "the component of those that are kept" if kept else "its largest component"
+        warn(f"the topology is disconnected; monitors go in {where} ({len(pool) + len(kept)} nodes)")
+    pool = rng.permutation(pool)
+    if placement != "uniform":
+        pool = pool[np.argsort(np.diff(router.matrix.indptr)[pool] != 1, kind="stable")]
+    if placement == "best":
+        return sorted(_best(router, count, pool, kept, elements, rng))
+    return sorted([*kept, *pool[: count - len(kept)].tolist()])
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    """A further monitor, with the groups of elements that it would split and the elements that it would reach."""
+
+    node: str
+    splits: list[list[str]]
+    covers: list[str]
+
+
+def suggest_monitors(model: Model, count: int = 3, weight: str | None = None) -> list[Suggestion]:
+    """The next monitors that would tell the most apart, each given those before it, if routes are shortest."""
+    topology, rng = model.paths.topology, random_stream(0, "suggestions")
+    monitors = [topology.node_index[name] for name in model.paths.monitors]
+    free = [node for node, name in enumerate(topology.nodes) if not name.startswith(SILENT)]
+    pool = rng.permutation(np.setdiff1d(free, monitors))[
+        : max(1, _MOST_CELLS_AT_ONCE // 4 // len(model.elements))
+    ]
+    # Both directions of a link gain alike, so one stands for both.
+    own = [one for one in range(len(model.elements)) if one <= model.opposite(one)]
+    signatures = Signatures(Router(topology, weight), pool, model.kind, rng)
+    signatures.start_from((rng.random(len(model.paths)) @ model.matrix)[own])
+    for monitor in rng.permutation(monitors)[:_MOST_PEERS].tolist():
+        signatures.pair_with(monitor)
+    found = []
+    while len(found) < count and len(pool):
+        before, node = signatures.classes, signatures.add_best()
+        groups = [np.flatnonzero(before == label) for label in np.unique(before[before > 0])]
+        splits = [group for group in groups if len(set(signatures.classes[group])) > 1]
+        covers = np.flatnonzero((before == 0) & (signatures.classes > 0))
+        if node is None or not (splits or len(covers)):
+            break
+        names = [
+            model.names(own[one] for one in group)
+            for group in (covers, *sorted(splits, key=len, reverse=True))
+        ]
+        found.append(Suggestion(topology.nodes[node], names[1:], names[0]))
+    return found
+
+
+def _best(
+    router: Router, count: int, pool: Ints, kept: list[int], elements: ElementKind, rng: np.random.Generator
+) -> list[int]:
+    """Add, one at a time, the monitor whose routes to the others split the elements into the most classes."""
+    topology = router.topology
+    size = len(topology.nodes) * (elements != "links") + len(topology.links) * (elements != "nodes")
+    affordable = min(_MOST_CELLS // count, _MOST_CELLS_AT_ONCE) // max(1, size)
+    if len(pool) > (most := max(2 * count, affordable)):
+        warn(
+            f"monitors are chosen among {most:,} of the {len(pool):,} candidates, since comparing all would take long"
+        )
+    candidates = np.concatenate([np.array(kept, int), pool[:most]])
+    chosen, best, most_worth = [] if kept else [int(pool[0])], [], -1
+    # Early choices were made with few others to judge by, so each further pass makes a random quarter again.
+    for _ in range(
+        1
+        + min(
+            _MOST_PASSES,
+            2 * (count - len(kept)),
+            _CELLS_FOR_PASSES // (count * len(candidates) * max(1, size)),
+        )
+    ):
+        signatures = Signatures(router, candidates, elements, rng)
+        for node in [*kept, *chosen]:
+            signatures.add(node)
+        while len(kept) + len(chosen) < count and (found := signatures.add_best()) is not None:
+            chosen.append(found)
+        if signatures.worth >= most_worth:
+            best, most_worth = [*kept, *chosen], signatures.worth
+        chosen = rng.permutation(best[len(kept) :])[max(1, count // 4) :].tolist()
+    return best
+
+
+def _connected(router: Router, key: str, names: Sequence[str]) -> list[int]:
+    with located(key):
+        nodes = list(dict.fromkeys(map(router.topology.node, names)))
+    parts, index = router.components(), router.topology.node_index
+    if apart := [node for node in nodes if parts[index[node]] != parts[index[nodes[0]]]]:
+        raise InputError(f"the monitors are disconnected: no route joins {nodes[0]} to {abridged(apart)}")
+    return [index[node] for node in nodes]
+
+
+def _pool(router: Router, candidates: Sequence[str], kept: list[int]) -> Ints:
+    """The further nodes that may be chosen: those in the component of the kept ones, or else in the largest."""
+    parts, topology = router.components(), router.topology
+    with located("candidates"):
+        named = [topology.node_index[topology.node(name)] for name in candidates]
+    nodes = np.unique(named) if named else np.arange(len(parts))
+    if not len(nodes):
+        return nodes
+    part = parts[kept[0]] if kept else np.bincount(parts[nodes]).argmax()
+    return np.setdiff1d(nodes[parts[nodes] == part], kept)
+
+
+def _scope(router: Router, candidates: Sequence[str]) -> str:
+    if candidates:
+        return "the candidates that routes join are"
+    return "the topology " + (
+        "is disconnected, and its largest component has" if router.components().any() else "has"
+    )
