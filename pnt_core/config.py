@@ -160,6 +160,8 @@ class Live(Section):
     """The MiB of results after which the journal is rotated."""
     interval: float | None = Field(default=None, ge=0, le=3600)
     """The least seconds between the patrol rounds of `watch`: 1, or 0 with one probe to a round."""
+    loss_interval: float = Field(default=15.0, ge=0)
+    """Seconds for which `watch` rests between two searches for loss."""
     flap_window: float = Field(default=60.0, ge=0)
     """Seconds after a repair within which a new failure is flapping, and of calm that end flapping."""
     max_age: float = Field(default=300.0, ge=0)

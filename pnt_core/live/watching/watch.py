@@ -16,10 +16,15 @@ from pnt_core.live.past import Past
 from pnt_core.live.probing import Probing
 from pnt_core.live.watching.board import Board
 from pnt_core.live.watching.incidents import Alert, Incident
+from pnt_core.live.watching.survey import Survey
 from pnt_core.live.watching.tracing import Tracing
 from pnt_core.live.watching.watcher import Watcher
 from pnt_core.loop.session import require_routes
 from pnt_core.network.model import Model
+from pnt_core.network.records import record_of
+
+# The patrol waits for each round of counts, so that must be short.
+_MOST_COUNTS_AT_ONCE = 12
 
 Page = Callable[[Model], str]
 """Gives the HTML that a watch of this model serves."""
@@ -36,7 +41,8 @@ def keep_watching(
     with ExitStack() as stack:
         probing = stack.enter_context(closing(start_probing()))
         watch = _Watch(config, probing)
-        journal = Journal(journal_file, probing.model, config.prior, probing.dispatcher.can_trace)
+        counts = bool(probing.live.loss)
+        journal = Journal(journal_file, probing.model, config.prior, probing.dispatcher.can_trace, counts)
         stack.callback(journal.close)
         if probing.live.listen:
             from pnt_core.live.watching.server import Server
@@ -65,6 +71,12 @@ class _Watch:
         )
         require_routes(self._watcher.patrol, "a watch", free_routing=False)
         self._tracing = Tracing(probing)
+        self._survey = None
+        if goal := config.loss_goal(live.loss):
+            probing.count_all([], goal.packets)  # a prober that cannot count is refused at once
+            self._survey = Survey(
+                probing.model, goal, config.seed, live.loss_interval, self._watcher.incidents
+            )
         self._is_live = dispatcher.prober.live
         self._interval = (
             float(self._is_live and dispatcher.width > 1) if live.interval is None else live.interval
@@ -94,11 +106,26 @@ class _Watch:
             journal.write_result(seen)
             self.board.note(seen)
             results.append(seen)
-        # A rehearsal takes no time, so each of its steps stands for a second.
-        alerts = watcher.tell(results, time.time() if self._is_live else self._epoch + step)
+        alerts = watcher.tell(results, self._now(step))
         if watcher.inquiries > inquiries:
             journal.write("inquiry", results=len(results))
-        self.board.post(alerts, watcher.incidents.standing, {})
+        yield from self._publish(journal, alerts)
+        if self._survey and watcher.is_patrolling:
+            yield from self._publish(journal, self._count(self._survey, journal, step))
+
+    def _count(self, survey: Survey, journal: Journal, step: int) -> list[Alert]:
+        most = min(self._probing.dispatcher.width, _MOST_COUNTS_AT_ONCE)
+        results = list(self._probing.count_all(survey.ask(most, self._now(step)), survey.goal.packets))
+        for seen in results:
+            journal.write("count", **record_of(seen, seen.probe.elements))
+        return survey.tell(results, most, self._now(step))
+
+    def _now(self, step: int) -> float:
+        """A rehearsal takes no time, so each of its steps stands for a second."""
+        return time.time() if self._is_live else self._epoch + step
+
+    def _publish(self, journal: Journal, alerts: list[Alert]) -> Iterable[Alert]:
+        self.board.post(alerts, self._watcher.incidents.standing, self._survey.rates if self._survey else {})
         yield from alerts  # before the journal: after a kill, a repeated alert beats a lost one
         self._record(journal, alerts)
 
