@@ -3,6 +3,8 @@
 The names in `__all__` are the public API, for programs and plugins alike. Every submodule is internal.
 """
 
+from typing import TYPE_CHECKING
+
 from pnt_core.api import compare, diagnose, discover, load_paths, locate, run, save_paths, watch
 from pnt_core.base.arrays import Bools, Floats, Ints
 from pnt_core.base.document import Document
@@ -39,10 +41,14 @@ from pnt_core.plugins.run import Run
 from pnt_core.simulation.conformance import checks
 from pnt_core.simulation.simulator import Simulator
 
+if TYPE_CHECKING:
+    from pnt_core.experiments.comparison import Comparison
+
 __all__ = [
     "Alert",
     "Bools",
     "Choice",
+    "Comparison",
     "Counted",
     "CountingProber",
     "Document",
@@ -102,3 +108,12 @@ __all__ = [
     "suggest_monitors",
     "watch",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """Sweeps take long to import, and most commands need none."""
+    if name == "Comparison":
+        from pnt_core.experiments.comparison import Comparison
+
+        return Comparison
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

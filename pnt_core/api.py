@@ -5,6 +5,7 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 from pnt_core.base.errors import InputError, located
@@ -67,7 +68,7 @@ def run(config: File | None = None, **settings: Any) -> Result:
 def compare(
     config: File | None = None,
     *,
-    out: File,
+    out: File | None = None,
     only: Sequence[str] = (),
     overwrite: bool = False,
     workers: int | None = None,
@@ -75,7 +76,11 @@ def compare(
     progress: Callable[[int, int], None] | None = None,
     **settings: Any,
 ) -> "Comparison":
-    """A sweep into the folder `out`, as `pnt compare` makes it. An unfinished one there is resumed."""
+    """A sweep, as `pnt compare` makes it. With `out` it is kept in that folder, where an unfinished one resumes.
+
+    >>> compare(strategies=["pop", "face"], repetitions=2, workers=1)
+    <Comparison of pop, face: 4 trials>
+    """
     from pnt_core.experiments.plan import Plan
     from pnt_core.experiments.sweep import sweep
 
@@ -83,7 +88,10 @@ def compare(
         chosen, paths = given.config, given.paths()
     with located(chosen.origin):
         plan = Plan.of(chosen, paths, only)
-    return sweep(plan, Path(out), overwrite, workers, scheduler, progress)
+    if out is not None:
+        return sweep(plan, Path(out), overwrite, workers, scheduler, progress)
+    with TemporaryDirectory() as scratch:
+        return replace(sweep(plan, Path(scratch), False, workers, scheduler, progress), folder=None)
 
 
 def diagnose(

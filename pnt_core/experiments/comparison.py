@@ -7,8 +7,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from pnt_core.base.display import Displayable, dataframe
 from pnt_core.base.document import Document
-from pnt_core.base.errors import InputError, located
+from pnt_core.base.errors import InputError, abridged, located
 from pnt_core.base.versions import check_format
 from pnt_core.experiments.plan import Key
 from pnt_core.experiments.statistics import Estimate, Summary, summarise
@@ -22,11 +23,12 @@ TRIALS = "trials.jsonl"
 TABLES = ("results.csv", "curves.csv", "summary.csv", "trials.csv")
 
 
-@dataclass(frozen=True)
-class Comparison:
+@dataclass(frozen=True, repr=False)
+class Comparison(Displayable):
     """The trials in a results folder, in the order of their plan."""
 
-    folder: Path
+    folder: Path | None
+    """None where the results were not kept."""
     manifest: Mapping[str, Any]
     trials: Sequence[Trial]
 
@@ -66,7 +68,18 @@ class Comparison:
             (trial.key.strategy, error) for trial in self.trials for error in trial.errors.values()
         )
 
-    def write_tables(self) -> None:
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with a row for each trial, and a column for each metric."""
+        return dataframe(
+            {**trial.key._asdict(), **trial.metrics, "stop": trial.stop, "exact": trial.exact}
+            for trial in self.trials
+        )
+
+    def __repr__(self) -> str:
+        series = dict.fromkeys(label for labels in self.manifest["series"].values() for label in labels)
+        return f"<Comparison of {abridged(series, 4)}: {len(self.trials):,} trials>"
+
+    def write_tables(self, folder: Path) -> None:
         keys = list(Key._fields)
         trials = self.trials
         ends = ([*one.key, *item] for one in trials for item in one.metrics.items())
@@ -88,7 +101,7 @@ class Comparison:
             table_text([*keys, "seed", "stop", "exact", "failed", "error"], runs),
         ]
         for name, text in zip(TABLES, tables, strict=True):
-            write_text(self.folder / name, text)
+            write_text(folder / name, text)
 
     def _summary_rows(self) -> Iterator[list[object]]:
         for row in self.summary:

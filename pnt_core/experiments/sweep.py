@@ -31,7 +31,7 @@ def sweep(
                     if progress:
                         progress(len(store.done), len(keys))
         comparison = Comparison.open(folder)
-        comparison.write_tables()
+        comparison.write_tables(folder)
     for message in dict.fromkeys(message for trial in comparison.trials for message in trial.warnings):
         warn(message)
     spoiled = {error for trial in comparison.trials if trial.spoiled for error in trial.errors.values()}

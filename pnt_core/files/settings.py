@@ -14,6 +14,9 @@ from pnt_core.files.networks import build_paths, build_topology, is_object
 from pnt_core.network.paths import PathSet
 from pnt_core.network.topology import Topology
 from pnt_core.plugins.registry import registry
+from pnt_core.plugins.sources import LOCAL
+
+_MAY_HOLD_PLUGINS = {"strategy", "strategies", "bounded_by", "metrics", "per_probe", "experiments", "live"}
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ def configured(file: str | Path | None, keywords: Mapping[str, Any]) -> Iterator
     """The settings. Files that are read inside have the encoding and the columns that they name."""
     objects = {key: keywords[key] for key in ("topology", "paths") if is_object(keywords.get(key))}
     keys = {key: value for key, value in keywords.items() if key not in objects}
+    keys |= {key: _by_name(keys[key]) for key in keys.keys() & _MAY_HOLD_PLUGINS}
     # A networkx graph's nodes may be any objects, and are named by their text.
     for key in ("fail", "monitors"):
         if isinstance(keys.get(key), list | tuple | set):
@@ -50,3 +54,15 @@ def configured(file: str | Path | None, keywords: Mapping[str, Any]) -> Iterator
         registry.load_observers(config.observers)
     with assuming(config.encoding, config.columns):
         yield Settings(config, objects)
+
+
+def _by_name(value: Any) -> Any:
+    """`value`, with each plugin class in it registered, and replaced by its name."""
+    if isinstance(value, type):
+        taken = {source.name.casefold() for source in registry.sources() if source.package != LOCAL}
+        name = value.__name__ + "-class" * (value.__name__.casefold() in taken)
+        registry.add_object(name, value)
+        return name
+    if isinstance(value, Mapping):
+        return {key: inner if key == "options" else _by_name(inner) for key, inner in value.items()}
+    return [_by_name(inner) for inner in value] if isinstance(value, list | tuple) else value

@@ -7,6 +7,8 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from pnt_core.base.arrays import Floats, Ints
+from pnt_core.base.display import Displayable, dataframe
+from pnt_core.base.errors import abridged
 from pnt_core.base.versions import format_of
 from pnt_core.inference.evidence import Evidence
 from pnt_core.network.observation import Observation, Outcome, Probe, State
@@ -43,7 +45,7 @@ class RouteChange:
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(Displayable):
     """What a run found. `elements` is sorted by score, most likely failed first."""
 
     strategy: str
@@ -193,9 +195,19 @@ class Result:
             },
         }
 
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with a row for each element, likeliest failed first."""
+        rows = [asdict(verdict) | {"state": verdict.state.value} for verdict in self.elements]
+        for row in rows:
+            row |= {f"loss_{key}": value for key, value in row.pop("loss", {}).items()}
+        if self.truth is not None:
+            truth = set(self.truth)
+            rows = [row | {"truly_failed": row["id"] in truth} for row in rows]
+        return dataframe(rows).set_index("id")
+
     def __repr__(self) -> str:
-        found = f"failed {self.failed}, {len(self.suspects)} suspects"
-        return f"<Result of {self.strategy}: {found}, {len(self.probes)} probes, {self.stop}>"
+        found = f"failed [{abridged(map(repr, self.failed), 3)}], {len(self.suspects):,} suspects"
+        return f"<Result of {self.strategy}: {found}, {len(self.probes):,} probes, {self.stop}>"
 
 
 def _ambiguous(evidence: Evidence) -> Floats:

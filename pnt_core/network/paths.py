@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
+from pnt_core.base.display import Displayable, dataframe
 from pnt_core.base.errors import InputError, located
 from pnt_core.base.versions import format_of
 from pnt_core.network.topology import GraphTopology, Topology, graph_dict, link_between, warn_of_lookalikes
@@ -40,7 +41,7 @@ class Path:
         return self.hops[-1]
 
 
-class PathSet(Iterable[Path]):
+class PathSet(Iterable[Path], Displayable):
     """Paths with unique ids over one topology. A path's index is its place in the order."""
 
     @property
@@ -61,6 +62,15 @@ class PathSet(Iterable[Path]):
     def monitors(self) -> tuple[str, ...]:
         """The nodes at which paths start or end."""
         return tuple(dict.fromkeys(end for path in self for end in (path.source, path.target)))
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with a row for each path."""
+        columns = ("id", "source", "target", "hops", "reached", "flow")
+        return dataframe({key: getattr(path, key) for key in columns} for path in self).set_index("id")
+
+    def __repr__(self) -> str:
+        sizes = len(self), len(self.monitors), len(self.topology.nodes)
+        return "<PathSet: {:,} paths between {:,} monitors, on {:,} nodes>".format(*sizes)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, which holds the whole graph."""

@@ -1,0 +1,28 @@
+"""Showing results in a notebook. The core does not draw, so it finds what does through an entry point."""
+
+from collections.abc import Iterable, Mapping
+from importlib.metadata import entry_points
+from typing import Any
+
+from pnt_core.base.errors import PntError
+
+
+class Displayable:
+    def figure(self) -> Any:
+        """This, drawn as a matplotlib Figure."""
+        return _drawing().figure(self)
+
+    def _repr_html_(self) -> str:
+        return str(_drawing().html(self))
+
+
+def dataframe(rows: Iterable[Mapping[str, object]]) -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise PntError("a DataFrame needs pandas: pip install pandas") from None
+    return pandas.DataFrame(list(rows))
+
+
+def _drawing() -> Any:
+    return entry_points(group="pnt.display")["notebook"].load()
