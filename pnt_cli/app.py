@@ -4,12 +4,14 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
 from pnt_cli.commands import compare, diagnose, discover, init, live, paths, plugins, report, run
+from pnt_cli.status import status
 from pnt_cli.terminal import complain
 
 # Plain help is several times quicker to print than rich help.
@@ -52,13 +54,23 @@ def _root(
     """Progressive network tomography: find failed routers and links with few end-to-end probes."""
 
 
+@contextmanager
+def _speaking_of_flags() -> Iterator[None]:
+    """Otherwise the core's messages name the keywords of Python."""
+    os.environ["PNT_SPEAKS_OF_FLAGS"] = "1"
+    try:
+        yield
+    finally:
+        del os.environ["PNT_SPEAKS_OF_FLAGS"]
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     # The matrices are small, so BLAS threads only spin, and they starve each other on a busy machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), status.ticking(), _speaking_of_flags():
         warnings.filterwarnings("default", category=UserWarning)
         warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
         try:

@@ -101,6 +101,7 @@ Journal = Annotated[
 ]
 Json = Annotated[bool, _flag("--json", None, "Print JSON.")]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show each probe with its utility.")]
+Out = Annotated[Path | None, _flag("--out", "FILE", "Also save the JSON, for `pnt report`.")]
 Overwrite = Annotated[bool, _flag("--overwrite", None, "Replace what is already there.")]
 
 _SAME_NAME = (

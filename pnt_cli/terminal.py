@@ -1,26 +1,28 @@
 """Printing: results to standard output, everything else to standard error."""
 
 import json
-import math
 import re
 import shutil
 import sys
 import textwrap
-import time
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, redirect_stdout
 
 import typer
+
+from pnt_cli.status import status
 
 # A name from a file must not be able to move the cursor or recolour the terminal.
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def say(text: str = "", colour: str | None = None, bold: bool = False) -> None:
+    status.make_way()
     typer.secho(_CONTROL.sub("?", text), fg=colour, bold=bold or None)
 
 
 def complain(text: str) -> None:
+    status.make_way()
     typer.echo(_CONTROL.sub("?", text), err=True)
 
 
@@ -30,6 +32,7 @@ def plugins_print_aside() -> AbstractContextManager[object]:
 
 
 def say_json(data: object) -> None:
+    status.make_way()
     print(json.dumps(data), flush=True)
 
 
@@ -73,40 +76,3 @@ def number(value: float | None) -> str:
 
 def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
-
-
-class Progress:
-    """A counter that rewrites its line on a terminal, and prints each tenth into a log."""
-
-    def __init__(self) -> None:
-        self._shown = -1
-        self._interactive = sys.stderr.isatty()
-
-    def __call__(self, done: int, total: int) -> None:
-        share = done * (100 if self._interactive else 10) // total
-        if share != self._shown:
-            self._shown = share
-            end = "\r" if self._interactive and done < total else "\n"
-            print(f"{done:,} of {total:,} trials ({done / total:.0%})", end=end, file=sys.stderr, flush=True)
-
-
-class Status:
-    """A line about long work. It is rewritten on a terminal, and printed every few seconds into a log."""
-
-    def __init__(self) -> None:
-        self._interactive = sys.stderr.isatty()
-        self._shown_at = -math.inf
-
-    def show(self, text: str) -> None:
-        if time.monotonic() - self._shown_at >= (0.1 if self._interactive else 5):
-            self._shown_at = time.monotonic()
-            print(
-                f"{text}\x1b[K\r" if self._interactive else f"{text}\n", end="", file=sys.stderr, flush=True
-            )
-
-    def __enter__(self) -> "Status":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self._interactive:
-            print("\x1b[K", end="", file=sys.stderr, flush=True)

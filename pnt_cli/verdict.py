@@ -1,13 +1,26 @@
 """A result as a person reads it."""
 
+import json
 from collections import Counter
+from pathlib import Path
 
 import typer
 
 from pnt_cli import loss_verdict
 from pnt_cli.terminal import count, number, say, say_json, say_table, say_wrapped
-from pnt_core import Counted, LossResult, Observation, Outcome, ProbeError, ProbeKind, Result, State
+from pnt_core import (
+    Counted,
+    InputError,
+    LossResult,
+    Observation,
+    Outcome,
+    ProbeError,
+    ProbeKind,
+    Result,
+    State,
+)
 from pnt_core.base.errors import abridged
+from pnt_core.files.storage import write_text
 
 _MOST_LINES = 15
 _MOST_NAMES = 12
@@ -26,6 +39,17 @@ _UNKNOWN = {
     "abandoned": "that changed routes avoid",
     "unconfirmed": "that packets may have crossed, though no trace shows it",
 }
+
+
+def check_out(file: Path | None, overwrite: bool) -> None:
+    """Refuse before the work is done, not after."""
+    if file and file.exists() and not overwrite:
+        raise InputError(f"{file} exists; choose another name, or give --overwrite")
+
+
+def save(result: Result, file: Path | None) -> None:
+    if file:
+        write_text(file, json.dumps(result.to_dict()) + "\n")
 
 
 def conclude(result: Result, as_json: bool, if_nothing_is_known: str) -> None:
@@ -154,12 +178,14 @@ def _show_states(result: Result) -> None:
 
     reasons = _UNKNOWN | loss_verdict.UNKNOWN if isinstance(result, LossResult) else _UNKNOWN
     unknown = {reasons[reason]: names for reason, names in result.unknown.items()}
-    unknown["on no path"] = [verdict.id for verdict in result.elements if verdict.state is State.UNMONITORED]
     if any(unknown.values()):
         _heading(f"Unknown ({sum(map(len, unknown.values())):,})")
         for reason, names in unknown.items():
             if names:
                 say_wrapped("  ", f"{len(names):,} {reason}: {abridged(names, _MOST_NAMES)}")
+    if unmonitored := [verdict.id for verdict in result.elements if verdict.state is State.UNMONITORED]:
+        _heading(f"Unmonitored, on no path ({len(unmonitored):,})")
+        say_wrapped("  ", abridged(unmonitored, _MOST_NAMES))
     claim = loss_verdict.working_claim(result) if isinstance(result, LossResult) else "proven"
     _heading(f"Working, {claim} ({states[State.WORKING]:,})", "green")
 

@@ -42,10 +42,13 @@ if TYPE_CHECKING:
 File = str | Path
 
 
-def run(config: File | None = None, **settings: Any) -> Result:
+def run(
+    config: File | None = None, *, progress: Callable[[int], None] | None = None, **settings: Any
+) -> Result:
     """One simulated run, as `pnt run` makes it.
 
     `topology` may also be a networkx graph or a Topology, and `paths` a PathSet or a mapping from ids to hops.
+    `strategy` and `metrics` may be classes. `progress` gets the count of probes after each round.
 
     >>> import networkx as nx
     >>> run(topology=nx.petersen_graph(), monitors=6, strategy="face", fail=["4"]).failed
@@ -61,7 +64,7 @@ def run(config: File | None = None, **settings: Any) -> Result:
         simulation = Simulation(
             build_model(chosen, paths), strategy, chosen.options, chosen, Case(chosen.seed, failures)
         )
-    finished = simulation.play()
+    finished = simulation.play(progress=progress)
     return simulation.result({gauge.name: gauge.read(finished) for gauge in gauges})
 
 

@@ -5,14 +5,16 @@ from typing import Annotated
 import typer
 
 from pnt_cli import flags
-from pnt_cli.terminal import Progress, complain, plugins_print_aside, say, say_json, say_table
+from pnt_cli.status import status
+from pnt_cli.terminal import complain, plugins_print_aside, say, say_json, say_table
 
 
 def compare(
     context: typer.Context,
-    config: flags.Config,
+    config: flags.OptionalConfig = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="The results folder (results/CONFIG).")
+        Path | None,
+        typer.Option(metavar="FOLDER", help="The results folder (results/CONFIG, or results/compare)."),
     ] = None,
     report: Annotated[
         bool, typer.Option("--report", help="Also write the figures and the HTML page.")
@@ -60,7 +62,7 @@ def compare(
     from pnt_cli.tables import summary_tables
     from pnt_core.base.versions import FORMAT
 
-    folder = out or Path("results", config.stem)
+    folder = out or Path("results", config.stem if config else "compare")
     try:
         with plugins_print_aside():
             comparison = pnt_core.compare(
@@ -70,7 +72,7 @@ def compare(
                 overwrite=overwrite,
                 workers=workers,
                 scheduler=scheduler,
-                progress=Progress(),
+                progress=_show_progress,
                 repetitions=repetitions,
                 **flags.settings(context),
             )
@@ -94,3 +96,8 @@ def compare(
         from pnt_cli.report.comparison import write_comparison_report
 
         complain(f"Report: {write_comparison_report(comparison, folder / 'report.html', ['png'])}")
+
+
+def _show_progress(done: int, total: int) -> None:
+    is_another_tenth = 10 * done // total > 10 * (done - 1) // total
+    status.set(f"{done:,} of {total:,} trials ({done / total:.0%})", is_another_tenth)

@@ -39,6 +39,8 @@ def diagnose(
     source: flags.Source = None,
     aliases: flags.Aliases = None,
     one_network: flags.OneNetwork = None,
+    out: flags.Out = None,
+    overwrite: flags.Overwrite = False,
     as_json: flags.Json = False,
 ) -> None:
     """Give a verdict from measured results.
@@ -47,8 +49,9 @@ def diagnose(
     and 2 when every result is unknown.
     """
     import pnt_core
-    from pnt_cli.verdict import conclude
+    from pnt_cli.verdict import check_out, conclude, save
 
+    check_out(out, overwrite)
     with plugins_print_aside():
         result = pnt_core.diagnose(
             config,
@@ -57,4 +60,5 @@ def diagnose(
             source=source,
             **flags.settings(context),
         )
+    save(result, out)
     conclude(result, as_json, "no result is up or down, so nothing is known")

@@ -5,7 +5,8 @@ import typer
 
 from pnt_cli import flags
 from pnt_cli.signals import signals_as_interrupt
-from pnt_cli.terminal import Status, complain, count, plugins_print_aside
+from pnt_cli.status import status
+from pnt_cli.terminal import complain, count, plugins_print_aside
 
 if TYPE_CHECKING:
     from pnt_core.live.discovery import Progress
@@ -47,10 +48,10 @@ def discover(
 
     def show(now: "Progress") -> None:
         done = f"{now.pairs_done:,} of {count(now.pairs, 'pair')} done"
-        status.show(f"{count(now.traces, 'trace')}, {count(now.links, 'link')}; {done}")
+        status.set(f"{count(now.traces, 'trace')}, {count(now.links, 'link')}; {done}", now.traces == 1)
 
     try:
-        with signals_as_interrupt(), plugins_print_aside(), Status() as status:
+        with signals_as_interrupt(), plugins_print_aside():
             found = pnt_core.discover(
                 config, write_aliases=write_aliases, overwrite=overwrite, progress=show, **given
             )

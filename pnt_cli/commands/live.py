@@ -1,3 +1,4 @@
+import itertools
 from contextlib import closing, suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
@@ -8,7 +9,8 @@ import typer
 
 from pnt_cli import flags
 from pnt_cli.signals import signals_as_interrupt
-from pnt_cli.terminal import complain, number, plugins_print_aside, say, say_json
+from pnt_cli.status import status
+from pnt_cli.terminal import complain, count, number, plugins_print_aside, say, say_json
 
 if TYPE_CHECKING:
     from pnt_core import Observation
@@ -39,16 +41,22 @@ def locate(
     aliases: flags.Aliases = None,
     journal: flags.Journal = None,
     verbose: flags.Verbose = False,
+    out: flags.Out = None,
+    overwrite: flags.Overwrite = False,
     as_json: flags.Json = False,
 ) -> None:
     """Probe a real network once, and name what has failed.
 
     Exits 1 when a path is down or an element is lossy, and 2 when no probe could be made.
     """
-    from pnt_cli.verdict import conclude, outcome_text
+    from pnt_cli.verdict import check_out, conclude, outcome_text, save
     from pnt_core import Outcome, locate
 
+    check_out(out, overwrite)
+    numbers = itertools.count(1)
+
     def progress(seen: "Observation") -> None:
+        status.set(count(next(numbers), "result"))
         if verbose or seen.outcome is not Outcome.UP:
             detail = seen.note or f"utility {number(seen.probe.utility)}" if verbose or seen.note else ""
             complain(f"{seen.probe.name}: {outcome_text(seen)}  {detail}".rstrip())
@@ -62,6 +70,7 @@ def locate(
         kept = f" {journals[0]} keeps the results; run the command again to resume." if journals else ""
         complain(f"Interrupted.{kept}")
         raise typer.Exit(130) from None
+    save(result, out)
     conclude(
         result, as_json, "no probe could be made, so nothing is known; check the config's 'live' section"
     )
@@ -80,6 +89,7 @@ def watch(
     strategy: flags.Strategy = None,
     option: flags.Option = None,
     plugin: flags.Plugin = None,
+    live_loss: flags.LiveLoss = None,
     parallel: flags.Parallel = None,
     steps: flags.Steps = None,
     seed: flags.Seed = None,
@@ -102,6 +112,7 @@ def watch(
         from pnt_core.base.versions import FORMAT
 
         def started(file: Path | None) -> None:
+            status.set(None)
             complain(f"Watching. Results go to {file}")
 
         def page(model: pnt_core.Model) -> str:

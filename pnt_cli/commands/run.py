@@ -1,11 +1,8 @@
-import json
-from pathlib import Path
-from typing import Annotated
-
 import typer
 
 from pnt_cli import flags
-from pnt_cli.terminal import plugins_print_aside
+from pnt_cli.status import status
+from pnt_cli.terminal import count, plugins_print_aside
 
 
 def run(
@@ -45,9 +42,7 @@ def run(
     column: flags.Column = None,
     verbose: flags.Verbose = False,
     as_json: flags.Json = False,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also save the JSON, for `pnt report`.")
-    ] = None,
+    out: flags.Out = None,
     overwrite: flags.Overwrite = False,
 ) -> None:
     """Simulate failures and find them.
@@ -55,11 +50,13 @@ def run(
     With no input, pop looks for one random failure on the BICS network.
     """
     import pnt_core
-    from pnt_cli.verdict import show
-    from pnt_core.files.storage import write_text
+    from pnt_cli.verdict import check_out, save, show
 
+    def progress(probes: int) -> None:
+        status.set(count(probes, "probe"))
+
+    check_out(out, overwrite)
     with plugins_print_aside():
-        result = pnt_core.run(config, **flags.settings(context))
+        result = pnt_core.run(config, progress=progress, **flags.settings(context))
     show(result, as_json, verbose)
-    if out:
-        write_text(out, json.dumps(result.to_dict()) + "\n", overwrite)
+    save(result, out)

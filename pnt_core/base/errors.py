@@ -8,11 +8,16 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from pnt_core.base.wording import for_caller
+
 _FEW_ENOUGH_TO_LIST = 16
 
 
 class PntError(Exception):
     """A problem with a message for the user. The command line prints it and exits 2."""
+
+    def __str__(self) -> str:
+        return for_caller(super().__str__())
 
 
 class InputError(PntError, ValueError):
@@ -40,7 +45,7 @@ class PntWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, PntWarning, stacklevel=3)
+    warnings.warn(for_caller(message), PntWarning, stacklevel=3)
 
 
 def did_you_mean(name: str, valid: Iterable[str]) -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from pnt_core.base.wording import for_caller
 from pnt_core.loop.result import Result
 from pnt_core.network.observation import Outcome, ProbeKind
 
@@ -23,4 +24,4 @@ def with_assumptions(result: Result) -> Result:
         "each flow kept to one of its equal-cost routes, all equally likely": result.basis == "loss"
         and any(seen.probe.kind is ProbeKind.AMBIGUOUS for seen in results),
     }
-    return replace(result, assumptions=[text for text, holds in conditions.items() if holds])
+    return replace(result, assumptions=[for_caller(text) for text, holds in conditions.items() if holds])

@@ -70,7 +70,7 @@ class Playback:
 
         window, replayed = _window(model, stored)
         shown: list[tuple[State, float] | None] = [None] * len(names)
-        frames = []
+        frames: list[list[Change]] = []
         for step, probe in enumerate([None, *stored["probes"]]):
             if probe is not None and replayed:
                 tested = np.array(network["tested"][probe["path"]], int)

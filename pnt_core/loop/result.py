@@ -197,7 +197,9 @@ class Result(Displayable):
 
     def to_dataframe(self) -> Any:
         """A pandas DataFrame with a row for each element, likeliest failed first."""
-        rows = [asdict(verdict) | {"state": verdict.state.value} for verdict in self.elements]
+        rows: list[dict[str, Any]] = [
+            asdict(verdict) | {"state": verdict.state.value} for verdict in self.elements
+        ]
         for row in rows:
             row |= {f"loss_{key}": value for key, value in row.pop("loss", {}).items()}
         if self.truth is not None:

@@ -80,10 +80,10 @@ def suggest_monitors(model: Model, count: int = 3, weight: str | None = None) ->
     # Both directions of a link gain alike, so one stands for both.
     own = [one for one in range(len(model.elements)) if one <= model.opposite(one)]
     signatures = Signatures(Router(topology, weight), pool, model.kind, rng)
-    signatures.start_from((rng.random(len(model.paths)) @ model.matrix)[own])
+    signatures.start_from(np.asarray(rng.random(len(model.paths)) @ model.matrix)[own])
     for monitor in rng.permutation(monitors)[:_MOST_PEERS].tolist():
         signatures.pair_with(monitor)
-    found = []
+    found: list[Suggestion] = []
     while len(found) < count and len(pool):
         before, node = signatures.classes, signatures.add_best()
         groups = [np.flatnonzero(before == label) for label in np.unique(before[before > 0])]

@@ -93,7 +93,11 @@ class Simulation:
         self._curves_exact = True
         self._note_state()
 
-    def play(self, after_probe: Callable[[Run], object] | None = None) -> Run:
+    def play(
+        self,
+        after_probe: Callable[[Run], object] | None = None,
+        progress: Callable[[int], None] | None = None,
+    ) -> Run:
         """Probe to the end. `after_probe` sees the run after each probe, or each step if it is dynamic."""
         # Metrics get evidence of their own, so that they never warm the strategy's caches.
         model, size, loss = self.session.model, self.session.window, self.session.loss
@@ -107,6 +111,8 @@ class Simulation:
                     mirror.add(seen)
                     if seen is results[-1] or not self.dynamic:
                         after_probe(self._view(mirror.evidence))
+            if progress:
+                progress(len(self._probes))
         self._curves_exact = mirror.exact
         settle(self.session.evidence)
         return self._view(self.session.evidence)

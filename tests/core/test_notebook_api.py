@@ -47,7 +47,7 @@ def test_results_and_paths_give_tables():
     lossy = (
         pnt.run(paths=EXAMPLE, loss=0.01, failures=0, lossy={"rates": {"v1": 0.2}}).to_dataframe().loc["v1"]
     )
-    assert lossy["loss_low"] < 0.2 < lossy["loss_high"]
+    assert 0.1 < lossy["loss_low"] < lossy["loss_rate"] < lossy["loss_high"] < 0.3
 
 
 def test_a_table_without_pandas_says_what_to_install(monkeypatch):

@@ -76,7 +76,7 @@ def test_text_that_starts_like_bzip2_is_text(write):
 def test_a_guessed_encoding_is_told_only_where_a_name_depends_on_it(write):
     assert len(read_paths(write("p.csv", "path,hops,note\nm1,a > b,geprüft".encode("cp1252")))) == 1
     assert len(read_topology(write("n.csv", "from,to,note\na,b,geprüft".encode("cp1252"))).links) == 1
-    with pytest.warns(pnt.PntWarning, match=r"p\.csv is not Unicode.*'Šibenik'.*--encoding"):
+    with pytest.warns(pnt.PntWarning, match=r"p\.csv is not Unicode.*'Šibenik'.*encoding="):
         assert read_paths(write("p.csv", "path,hops\nm1,a > Šibenik".encode("cp1252")))[0].target == "Šibenik"
     with pytest.warns(pnt.PntWarning, match="'Malmö'"):
         read_topology(write("n.csv", "a,Malmö".encode("cp1252")))
@@ -101,7 +101,7 @@ def test_a_named_encoding_holds_for_all_that_is_not_unicode(write, encoding, nam
 
 
 def test_bytes_that_fit_no_guess_ask_for_the_encoding(write):
-    with pytest.raises(pnt.InputError, match=r"line 2: the byte 0x8d .*--encoding"):
+    with pytest.raises(pnt.InputError, match=r"line 2: the byte 0x8d .*encoding="):
         read_paths(write("p.csv", "path,hops\nm1,Ťuhýk".encode("cp1250")))
 
 

@@ -61,7 +61,7 @@ def test_outcomes_in_many_forms(text):
 def test_a_flag_under_a_neutral_name_needs_settling():
     text = "path,result\na,1\nb,0"
     with pytest.raises(
-        pnt.InputError, match=r"line 2: path 'a': unknown outcome '1'.*--column success='result'"
+        pnt.InputError, match=r"line 2: path 'a': unknown outcome '1'.*columns={'success': 'result'}"
     ):
         read(text)
     assert outcomes(text, success="Result") == [("a", UP), ("b", DOWN)]
@@ -234,7 +234,7 @@ def test_date_and_time_in_two_columns():
         ("00:05", "23:55", "may run past midnight"),
         ("Jan 1 00:05", "Dec 31 23:55", "may run past New Year"),
         ("01/02/2026", "02/01/2026", "line 2: '01/02/2026' does not say which is the day"),
-        ("0.4", "12.5", "could be a round-trip time.*--column time='time'"),
+        ("0.4", "12.5", "could be a round-trip time.*columns={'time': 'time'}"),
         ("10:00", "2026-01-01 09:00", "that others lack"),
         ("soon", "10:00", "line 2: 'soon' is not a time"),
     ],

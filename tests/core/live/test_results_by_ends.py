@@ -30,7 +30,7 @@ def test_the_ends_of_the_results_are_the_monitors(table):
 
 
 def test_tied_routes_without_ecmp_get_a_warning(table):
-    with pytest.warns(pnt.PntWarning, match="a->c. If the network balances load over them, give --ecmp"):
+    with pytest.warns(pnt.PntWarning, match="a->c. If the network balances load over them, give ecmp=True"):
         pnt.diagnose(topology=SQUARE, results=table("a,c,up"))
 
 

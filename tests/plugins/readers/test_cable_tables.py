@@ -55,7 +55,7 @@ def test_the_ends_are_the_devices(write, header, row):
 )
 def test_unknown_columns_are_asked_for_and_never_taken_by_position(write, header, row, ends):
     file = write("n.csv", table(header, row) + "\n" + row.format(n=3, a="ash", b="birch", p="e"))
-    with pytest.raises(pnt.InputError, match=r"line 1: .*--column source=NAME"):
+    with pytest.raises(pnt.InputError, match=r"line 1: .*columns={'source': 'NAME'}"):
         read_topology(file)
     with assuming(columns={"source": ends[0], "target": ends[1]}):
         assert read_topology(file).links == LINE
@@ -65,7 +65,7 @@ def test_unknown_columns_are_asked_for_and_never_taken_by_position(write, header
     "text", ["id,left,right\n7,1,2\n8,2,3", "ash,eth1,birch,eth1\nbirch,eth2,cedar,eth1"]
 )
 def test_ids_and_ports_are_not_nodes(write, text):
-    with pytest.raises(pnt.InputError, match="--column source=NAME"):
+    with pytest.raises(pnt.InputError, match=r"columns={'source': 'NAME'}"):
         read_topology(write("n.csv", text))
 
 

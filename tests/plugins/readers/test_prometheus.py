@@ -129,7 +129,7 @@ def test_the_target_is_the_host(read, instance, target):
 
 def test_labels_can_be_named(read):
     text = answer(series([1], site="oslo", link="m1"), series([0], site="rome", link="m2"))
-    with pytest.warns(pnt.PntWarning, match="differ in link, site.*--column source=LABEL"):
+    with pytest.warns(pnt.PntWarning, match="differ in link, site.*columns={'source': 'LABEL'}"):
         assert read(text)[0].source is None
     assert [one.names for one in read(text, source="site")] == [("oslo", "a"), ("rome", "a")]
     assert [one.path for one in read(text, path="link")] == ["m1", "m2"]
