@@ -3,6 +3,7 @@
 import json
 import subprocess
 import time
+from ipaddress import ip_interface
 
 import networkx as nx
 
@@ -97,10 +98,13 @@ class Wan(Network):
         if full != len(set(links) - self._down):
             return False
         table = {
-            route["dst"].split("/")[0][:-1]: {hop.get("dev") for hop in route.get("nexthops", [route])}
+            route["dst"]: {hop.get("dev") for hop in route.get("nexthops", [route])}
             for route in json.loads(self.ip(router, "route show proto bird") or "[]")
         }
-        subnets = {host: address[: -2 if self.ipv6 else -1] for host, address in self.addresses.items()}
+        subnets = {
+            host: str(ip_interface(f"{address}/{self.mask}").network)
+            for host, address in self.addresses.items()
+        }
         return all(
             table.get(subnets[host], set()) == {f"to-{near}" for near in nexts}
             for host, nexts in self.next_hops(router).items()

@@ -81,6 +81,7 @@ class Network:
 
     def __init__(self, links, hosts, ipv6=False):
         self.hosts, self.ipv6 = dict(hosts), ipv6
+        self.mask = 64 if ipv6 else 24
         self.graph = nx.Graph()
         self.graph.add_weighted_edges_from([*links, *((*pair, 1) for pair in self.hosts.items())])
         self.routers = [node for node in self.graph if node not in self.hosts]
@@ -123,15 +124,17 @@ class Network:
             # With one seed for all, a flow that went left at one router would go left at the next.
             if Path("/proc/sys/net/ipv4/fib_multipath_hash_seed").exists():
                 self.sysctl(node, {"ipv4/fib_multipath_hash_seed": seed})
+        # bird orders IPv6 next hops by their link-local addresses. Fixed ones give a flow the same route each time.
         lines = [
-            f"link add to-{other} netns {self.spaces[one]} type veth peer to-{one} netns {self.spaces[other]}"
-            for one, other in self.graph.edges
+            f"link add to-{other} netns {self.spaces[one]} address 02:00:00:00:{number:02x}:01 "
+            f"type veth peer to-{one} netns {self.spaces[other]} address 02:00:00:00:{number:02x}:02"
+            for number, (one, other) in enumerate(self.graph.edges)
         ]
         run("ip", "-batch", "-", feed="\n".join(lines))
         for node in self.graph:
             lines = ["link set lo up"]
             for near in self.graph[node]:
-                address = f"{self.interfaces[node, near]}/{64 if self.ipv6 else 24}"
+                address = f"{self.interfaces[node, near]}/{self.mask}"
                 lines += [f"address add {address} dev to-{near}", f"link set to-{near} up"]
             self.ip(node, *lines)
 
@@ -141,21 +144,21 @@ class Network:
     def converge(self):
         """Return once the routes are in place. Static ones do not heal: they lead into a link that is down."""
         for node in self.graph:
-            wait_for(lambda node=node: self._links_are_ready(node))
+            wait_for(lambda node=node: self._links_have_settled(node))
         for host, router in self.hosts.items():
             if frozenset((host, router)) not in self._down:
                 self.ip(host, f"route replace default via {self.interfaces[router, host]}")
         self._route_routers()
 
-    def _links_are_ready(self, node):
-        """The kernel takes up to a second to notice a carrier. Until then IPv6 finds no neighbours."""
+    def _links_have_settled(self, node):
+        """The kernel takes up to a second to notice a carrier come or go. Until then IPv6 finds no neighbours."""
         devices = json.loads(self.ip(node, "address show"))
         ready = {
             device["ifname"]
             for device in devices
             if device["operstate"] == "UP" and len(device["addr_info"]) > self.ipv6
         }
-        return all(f"to-{near}" in ready or {node, near} in self._down for near in self.graph[node])
+        return all((f"to-{near}" in ready) != ({node, near} in self._down) for near in self.graph[node])
 
     def _route_routers(self):
         if self._down:
@@ -239,9 +242,9 @@ class Network:
     # Faults
 
     def link_down(self, one, other):
-        """Both ends lose the carrier. Call `converge` to let the routing heal."""
+        """`one` shuts its port, and `other` loses the carrier. Call `converge` to let the routing heal."""
         self._down.add(frozenset((one, other)))
-        self._set_link(one, other, "down")
+        self.ip(one, f"link set to-{other} down")
 
     def router_down(self, router):
         for near in self.graph[router]:
@@ -289,12 +292,9 @@ class Network:
             self.inside(self._filtered.pop(), "nft", "flush", "ruleset")
         if self._down:
             while self._down:
-                self._set_link(*self._down.pop(), "up")
+                for one, other in itertools.permutations(self._down.pop()):
+                    self.ip(one, f"link set to-{other} up")
             self.converge()
-
-    def _set_link(self, one, other, state):
-        self.ip(one, f"link set to-{other} {state}")
-        self.ip(other, f"link set to-{one} {state}")
 
     def _rename(self, node, name):
         Path("/run/netns", name).touch()
