@@ -2,13 +2,16 @@
 
 import math
 
-# About three seconds' worth on a path set of up to this many entries, and more on a larger one.
-SAVINGS = 3 * 10**9
+# About two seconds' worth on a path set of up to this many entries, and more on a larger one.
+SAVINGS = 10**9
 _ENTRIES = 30_000
 # Each step adds this share of the savings, and may always spend it.
-_INCOME = 1 / 3000
+_INCOME = 1 / 2000
+# No step may spend more than this share of what is left, as costs that rise go on rising.
+_MOST_AT_ONCE = 1 / 4
 # Compiling a pair of rows takes as long as multiplying it this often.
-_COMPILING = 700
+_COMPILING = 500
+_LAST_TRY = 2**18
 
 
 class Allowance:
@@ -29,7 +32,11 @@ class Allowance:
 
     def pairs(self, queries: int) -> int:
         """The largest circuit that can be paid for."""
-        return int(max(self._left, _INCOME * self._most) / (_COMPILING + queries))
+        return int(max(_MOST_AT_ONCE * self._left, _INCOME * self._most) / (_COMPILING + queries))
+
+    def verdict_pairs(self, sets: int) -> int:
+        """The largest circuit for the elements' probabilities. They take one query, and are seldom asked for."""
+        return SAVINGS if self.worth_trying(sets) else _LAST_TRY
 
     def spend(self, pairs: int, queries: int) -> None:
         self._left = max(0, self._left - pairs * (_COMPILING + queries))

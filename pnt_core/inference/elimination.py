@@ -25,10 +25,11 @@ from pnt_core.inference import ordering
 # Least degree is quick to find, and least fill gives smaller tables where size starts to matter.
 _QUICK_PAIRS_PER_CLASS = 200
 _MOST_SETS_FOR_FILL = 1000
+_FILL_STEPS_PER_PAIR = 4
 
 _FEW_ROWS = 32
 _DENSE_PAIRS = 256
-_ENTRIES_AT_ONCE = 2**21
+_ENTRIES_AT_ONCE = 2**20
 _MOST_TABLES_TO_COMPARE = 12
 # Products of this many priors stay far inside a float's range, so tables are rescaled only that often.
 _RESCALE_AFTER = 8
@@ -52,7 +53,8 @@ class Circuit:
 
     def ratios(self, weights: Floats) -> Floats:
         """Each later query's count over the first one's. `weights` is classes by (works, fails) by queries."""
-        batch = max(4, _ENTRIES_AT_ONCE // max(1, self.pairs))
+        widest = max([join.sums.shape[1] for join in self.joins], default=1)
+        batch = max(4, _ENTRIES_AT_ONCE // widest)
         parts = []
         for start in range(1, weights.shape[2], batch):
             queries = weights
@@ -94,8 +96,11 @@ def compile_circuit(sets_of_class: Sequence[Sequence[int]], most_pairs: int) -> 
     """The circuit for classes that lie in the given sets, or None if it would take over `most_pairs`."""
     compiler = _Compiler(sets_of_class)
     quick = min(most_pairs, _QUICK_PAIRS_PER_CLASS * len(sets_of_class))
-    careful = ordering.fill if len(compiler.graph) <= _MOST_SETS_FOR_FILL else ordering.degree
-    return compiler.compile(ordering.degree, quick) or compiler.compile(careful, most_pairs)
+    if circuit := compiler.compile(ordering.degree, quick):
+        return circuit
+    fill_steps = sum(near.bit_count() ** 2 for near in compiler.graph)
+    careful = len(compiler.graph) <= _MOST_SETS_FOR_FILL and fill_steps <= _FILL_STEPS_PER_PAIR * most_pairs
+    return compiler.compile(ordering.fill if careful else ordering.degree, most_pairs)
 
 
 class _Table(NamedTuple):
@@ -137,6 +142,8 @@ class _Compiler:
                     return None
                 reached = [table for table in reached if table is not left and table is not right]
                 reached.append(self._join(left, right, joins))
+                if _looks_hopeless(reached[-1], len(tables) + len(reached), most_pairs):
+                    return None
             tables += reached
             if len(tables) == 1:
                 break
@@ -196,6 +203,11 @@ class _Compiler:
                 flag = 1 << number
                 rows = [row if row & flag else row | excused for row in rows]
         return rows
+
+
+def _looks_hopeless(table: _Table, tables: int, most_pairs: int) -> bool:
+    """Whether the limit is out of reach. About this many rows go into each join that is still to come."""
+    return len(table.rows) * (tables + table.pending.bit_count()) > most_pairs
 
 
 @lru_cache(maxsize=1024)

@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from functools import cached_property
-from itertools import filterfalse
+from functools import cached_property, reduce
+from operator import or_
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,8 +53,9 @@ class Group:
     The probability that every set holds a failure is a weighted count over their classes.
     """
 
-    def __init__(self, sets: set[frozenset[int]], members: set[int]) -> None:
+    def __init__(self, sets: dict[frozenset[int], int], members: int) -> None:
         self.sets = sets
+        """Each set, with its members as a bit mask."""
         self.members = members
         self.exact = True
         """False once its marginals have been sampled."""
@@ -65,12 +66,12 @@ class Group:
     def classes(self) -> Classes:
         return Classes.of(self.sets)
 
-    def marginals(self, priors: Floats, seed: int) -> Floats:
+    def marginals(self, priors: Floats, seed: int, affordable: int) -> Floats:
         """P(failed | every set holds a failure) for each of `classes.elements`."""
         own = priors[self.classes.elements]
         if self._marginals is None or self._marginals[0] != own.tobytes():
             weights = self.weights(priors, np.ones((len(own), 1)))[..., 0]
-            if self.exact and (circuit := self.circuit(queries=1)):
+            if self.exact and (circuit := self.circuit(1, affordable)):
                 failed = circuit.marginals(weights)
             else:
                 self.exact = False
@@ -88,7 +89,7 @@ class Group:
         np.negative(np.expm1(logs, out=logs), out=weights[:, 1])
         return weights
 
-    def circuit(self, queries: int, affordable: int = MAX_PAIRS) -> Circuit | None:
+    def circuit(self, queries: int, affordable: int) -> Circuit | None:
         """What counts this group, unless that takes over `affordable` pairs or is past a limit."""
         most_pairs = min(affordable, MAX_PAIRS, MAX_WORK // queries)
         self._circuit = self._circuit or compile_circuit(self.classes.sets, most_pairs)
@@ -105,26 +106,30 @@ def _by_class(values: Floats, sizes: list[int]) -> Any:
     return matrix
 
 
-def regrouped(groups: Iterable[Group], sets: set[frozenset[int]]) -> list[Group]:
+def regrouped(groups: list[Group], sets: set[frozenset[int]]) -> list[Group]:
     """`sets` split into groups that share no element. Those of `groups` that are unchanged are kept."""
-    whole = [group for group in groups if group.sets <= sets]
-    loose = sets.difference(*(group.sets for group in whole))
-    touched = set[int]().union(*loose)
-    kept = []
-    for group in whole:
-        if group.members.isdisjoint(touched):
+    fresh = sets.difference(*(group.sets for group in groups))
+    loose = {members: sum([1 << element for element in members]) for members in fresh}
+    touched, kept = reduce(or_, loose.values(), 0), []
+    for group in groups:
+        if not group.members & touched and sets.issuperset(group.sets):
             kept.append(group)
         else:
             loose |= group.sets
-    return kept + list(_components(loose))
+    return [*kept, *_components({members: mask for members, mask in loose.items() if members in sets})]
 
 
-def _components(sets: set[frozenset[int]]) -> Iterator[Group]:
-    while sets:
-        first = sets.pop()
-        group = Group({first}, set(first))
-        while reached := list(filterfalse(group.members.isdisjoint, sets)):
-            sets.difference_update(reached)
-            group.sets.update(reached)
-            group.members.update(*reached)
-        yield group
+def _components(loose: dict[frozenset[int], int]) -> Iterator[Group]:
+    while loose:
+        first, joined = loose.popitem()
+        sets, grew = {first: joined}, True
+        while grew:
+            apart, before = {}, joined
+            for members, mask in loose.items():
+                if mask & joined:
+                    sets[members] = mask
+                    joined |= mask
+                else:
+                    apart[members] = mask
+            loose, grew = apart, joined != before
+        yield Group(sets, joined)

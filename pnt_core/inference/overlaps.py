@@ -35,16 +35,15 @@ class Overlaps(NamedTuple):
         return cls(rows, overlap_of_row, left_out)
 
 
-def left_alone(members: frozenset[int], columns: Columns) -> Ints:
-    """Each row that holds all of `members` but one, times the number of elements, plus that one."""
-    elements = np.array(list(members))
+def left_alone(members: frozenset[int], columns: Columns, wanted: Bools) -> Ints:
+    """Each `wanted` row that holds all of `members` but one, times the number of elements, plus that one."""
     entries = columns.joined(members)
-    rows: Ints = (np.bincount(entries) == len(members) - 1).nonzero()[0]
-    if not len(rows):
-        return rows
-    held = np.bincount(entries, elements.repeat(columns.sizes[elements]))[rows].astype(int)
-    pairs: Ints = rows * len(columns.sizes) + (sum(members) - held)
-    return pairs
+    pairs: Ints = ((np.bincount(entries, minlength=len(wanted)) == len(members) - 1) & wanted).nonzero()[0]
+    if len(pairs):
+        elements = np.array(list(members))
+        held = np.bincount(entries, elements.repeat(columns.sizes[elements]))[pairs]
+        pairs = pairs * len(columns.sizes) + (sum(members) - held.astype(int))
+    return pairs.astype(columns.pair_type)
 
 
 def rows_by_exclusion(pairs: Iterable[Ints], columns: Columns) -> Ints:
@@ -52,5 +51,5 @@ def rows_by_exclusion(pairs: Iterable[Ints], columns: Columns) -> Ints:
     joined = np.sort(np.concatenate(list(pairs)))
     fresh = np.ones(len(joined), bool)
     fresh[1:] = joined[1:] != joined[:-1]
-    rows: Ints = joined[fresh] // len(columns.sizes)
+    rows: Ints = (joined[fresh] // len(columns.sizes)).astype(np.intp)
     return rows

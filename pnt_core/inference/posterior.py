@@ -4,6 +4,7 @@ A probe changes few groups, so each keeps its answers for as long as its sets st
 """
 
 from collections.abc import Sequence
+from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +54,8 @@ class Posterior:
         marginals = priors.copy()
         marginals[[min(members) for members in sets if len(members) == 1]] = 1.0
         for group in self._groups_of(sets):
-            marginals[group.classes.elements] = group.marginals(priors, self._seed)
+            affordable = self._allowance.verdict_pairs(len(group.sets))
+            marginals[group.classes.elements] = group.marginals(priors, self._seed, affordable)
             self.sampled += not group.exact
         return marginals
 
@@ -70,7 +72,7 @@ class Posterior:
                 self._discounts[group] = known
                 np.multiply.at(discounts, known.rows, known.factors)
             else:
-                tangled |= group.sets
+                tangled.update(group.sets)
         counted: Floats = discounts[paths.rows]
         return counted * self._sample(tangled, paths, priors) if tangled else counted
 
@@ -81,8 +83,10 @@ class Posterior:
         counts = np.zeros(len(paths.is_open), np.int64)
         for group in groups:
             if group not in self._exclusions:
-                for members in group.sets.difference(self._left_alone):
-                    self._left_alone[members] = left_alone(members, paths.columns)
+                for members in filterfalse(self._left_alone.__contains__, group.sets):
+                    self._left_alone[members] = left_alone(
+                        members, paths.columns, paths.is_open | self._reopening
+                    )
                 pairs = map(self._left_alone.__getitem__, group.sets)
                 self._exclusions[group] = rows_by_exclusion(pairs, paths.columns)
             np.add.at(counts, self._exclusions[group], 1)
@@ -91,7 +95,7 @@ class Posterior:
     def _count(self, group: Group, paths: OpenPaths, priors: Floats) -> _Discounts | None:
         if not self._allowance.worth_trying(len(group.sets)):
             return None
-        lasting = self._reopening and len(group.members) <= _FEW_ELEMENTS
+        lasting = self._reopening and group.members.bit_count() <= _FEW_ELEMENTS
         wanted = paths.is_open | lasting
         rows, overlap_of_row, left_out = Overlaps.of(group.classes.elements, paths.columns, wanted)
         if not len(rows):
@@ -105,11 +109,8 @@ class Posterior:
 
     def _sample(self, sets: set[frozenset[int]], paths: OpenPaths, priors: Floats) -> Floats:
         self.sampled += 1
-        if self._tangle:
-            self._tangle.follow(sets, priors)
-        else:
-            self._tangle = Tangle(sets, priors, random_stream(self._seed, "tangle"))
-        return self._tangle.discounts(paths)
+        self._tangle = self._tangle or Tangle(sets, priors, random_stream(self._seed, "tangle"))
+        return self._tangle.discounts(sets, paths, priors)
 
     def _follow(self, paths: OpenPaths) -> None:
         """Drop the answers that are about other rows, or that lack a row which has opened again."""
@@ -117,7 +118,8 @@ class Posterior:
             self._columns = paths.columns
             self._discounts, self._exclusions, self._left_alone = {}, {}, {}
         elif paths.is_open is not self._was_open and (paths.is_open > self._was_open).any():
-            self._reopening = True
+            if not self._reopening:
+                self._reopening, self._exclusions, self._left_alone = True, {}, {}
             self._discounts = {group: known for group, known in self._discounts.items() if known.lasting}
         self._was_open = paths.is_open
 
@@ -129,6 +131,6 @@ class Posterior:
             for group in set(before).difference(self._groups):
                 self._discounts.pop(group, None)
                 self._exclusions.pop(group, None)
-                for members in group.sets - shared:
+                for members in filterfalse(shared.__contains__, group.sets):
                     self._left_alone.pop(members, None)
         return self._groups

@@ -14,11 +14,14 @@ from pnt_core.base.arrays import Floats
 from pnt_core.inference.group import Classes
 from pnt_core.inference.open_paths import OpenPaths
 from pnt_core.inference.sampling import SAMPLES, anneal, redraw, resample
+from pnt_core.network.columns import Columns
 
 # Samples become fewer as the sets become more, so that a step costs about the same.
 _SETS_BY_SAMPLES = 2**17
 _FEWEST_SAMPLES = 128
 _MOVES_ELSEWHERE = 4
+# While no more than this share of the sets has changed, the last estimates stand.
+_NEGLIGIBLE = 0.01
 
 
 class Tangle:
@@ -28,6 +31,7 @@ class Tangle:
         """Each set's row in `_holds`, which counts its failed members in every sample."""
         self._slots_of: dict[int, set[int]] = defaultdict(set)
         self._free: list[int] = []
+        self._estimated_for: Columns | None = None
         samples = _samples_for(sets)
         self._holds = np.zeros((0, samples), np.uint16)
         self._failed = np.zeros((len(priors), samples), bool)
@@ -37,7 +41,16 @@ class Tangle:
         for members in sets:
             self._enter(members)
 
-    def follow(self, sets: set[frozenset[int]], priors: Floats) -> None:
+    def discounts(self, sets: set[frozenset[int]], paths: OpenPaths, priors: Floats) -> Floats:
+        """For every open path, P(its members of `sets` work) over the product of their priors."""
+        changed = len(sets.symmetric_difference(self._slots))
+        alike = self._estimated_for is paths.columns and np.array_equal(priors, self._priors)
+        if not alike or changed > _NEGLIGIBLE * len(sets):
+            self._follow(sets, priors)
+            self._estimated_for, self._discounts = paths.columns, self._estimate(paths)
+        return self._discounts[paths.rows]
+
+    def _follow(self, sets: set[frozenset[int]], priors: Floats) -> None:
         """Make the samples those of `sets` and `priors`."""
         if (samples := _samples_for(sets)) < self._failed.shape[1]:
             self._failed, self._holds = self._failed[:, :samples].copy(), self._holds[:, :samples].copy()
@@ -61,8 +74,7 @@ class Tangle:
                 [*moved, *(suspects[one] for one in self._rng.integers(len(suspects), size=_MOVES_ELSEWHERE))]
             )
 
-    def discounts(self, paths: OpenPaths) -> Floats:
-        """For every open path, P(the suspects on it work) over the product of their priors."""
+    def _estimate(self, paths: OpenPaths) -> Floats:
         suspects, samples = list(self._slots_of), self._failed.shape[1]
         failed = self._failed[suspects]
         words = np.zeros((samples // 64, len(self._priors)), np.uint64)
@@ -74,10 +86,10 @@ class Tangle:
         def all_work(chances: Floats) -> Floats:
             logs = np.zeros(len(self._priors))
             logs[suspects] = np.log1p(-chances)
-            return np.exp(np.maximum(paths.residual_sums(logs), -600))
+            return np.exp(np.maximum(paths.matrix @ logs, -600))
 
         # One more sample, in which suspects fail independently, ranks the paths that work in no other.
-        up = samples - down[paths.rows] + all_work(failed.sum(axis=1) / (samples + 1))
+        up = samples - down + all_work(failed.sum(axis=1) / (samples + 1))
         discounts: Floats = np.minimum(up / (samples + 1) / all_work(self._priors[suspects]), 1.0)
         return discounts
 

@@ -26,6 +26,8 @@ class Columns:
         self._starts: list[int] = by_column.indptr.tolist()
         self._masks: dict[int, int] = {}
         self.sizes: Ints = np.diff(by_column.indptr)
+        self.pair_type = np.int32 if self._height * len(self.sizes) < 2**31 else np.int64
+        """The narrowest type that can number every pair of a row and an element. It sorts the quickest."""
 
     def __getitem__(self, element: int) -> Ints:
         return self._rows[self._starts[element] : self._starts[element + 1]]
