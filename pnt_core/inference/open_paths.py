@@ -63,12 +63,13 @@ class OpenPaths:
             kept = np.zeros_like(self.is_open)
             kept[self.rows[firsts]] = True
             self._select(kept, sizes)
-        elements, starts = self.matrix.indices, self.matrix.indptr
-        in_doubt = np.repeat(self.is_open, np.diff(starts))
+        elements = self.matrix.indices
+        in_doubt = self.is_open.repeat(np.diff(self.matrix.indptr))
         in_doubt &= (~working)[elements]
-        starts = np.concatenate([[0], np.cumsum(self.sizes)], dtype=starts.dtype)
-        self.matrix = incidence(elements[in_doubt], starts, len(working))
-        self.matrix.data = self._model.matrix.data[: starts[-1]]  # all are 1, and a copy could take 100 MB
+        self.matrix = incidence(elements[in_doubt], self.sizes, len(working))
+        self.matrix.data = self._model.matrix.data[
+            : self.matrix.nnz
+        ]  # all are 1, and a copy could take 100 MB
         self.columns = Columns(self.matrix)
         self._paths = self.indices
         self._select(np.ones(len(self._paths), bool), sizes)

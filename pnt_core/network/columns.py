@@ -13,15 +13,16 @@ from pnt_core.base.arrays import Bools, Ints, read_only
 _MOST_BITS_KEPT = 2**29
 
 
-def incidence(columns: Ints, starts: Ints, width: int) -> "csr_array[Any]":
-    """The 0/1 matrix whose rows hold `columns` in turn. A byte for each 1 keeps it quick to transpose."""
-    return csr_array((np.ones(len(columns), bool), columns, starts), shape=(len(starts) - 1, width))
+def incidence(columns: Ints, sizes: Ints, width: int) -> "csr_array[Any]":
+    """The 0/1 matrix whose rows hold `sizes` of `columns` in turn. A byte for each 1 keeps it small."""
+    starts = np.concatenate([[0], np.cumsum(sizes)], dtype=columns.dtype)
+    return csr_array((np.ones(len(columns), bool), columns, starts), shape=(len(sizes), width))
 
 
 class Columns:
     def __init__(self, matrix: "csr_array[Any]") -> None:
         self._height = matrix.shape[0]
-        by_column = incidence(matrix.indices, matrix.indptr, matrix.shape[1]).tocsc()
+        by_column = incidence(matrix.indices, np.diff(matrix.indptr), matrix.shape[1]).tocsc()
         self._rows = read_only(by_column.indices)
         self._starts: list[int] = by_column.indptr.tolist()
         self._masks: dict[int, int] = {}

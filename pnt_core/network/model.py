@@ -3,8 +3,9 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import chain, combinations, pairwise
+from operator import add
 from typing import Literal, get_args
 
 import numpy as np
@@ -12,7 +13,8 @@ from scipy.sparse import csr_array
 
 from pnt_core.base.arrays import Bools, Floats, Ints, read_only
 from pnt_core.base.errors import InputError, unknown_name
-from pnt_core.network.columns import Columns
+from pnt_core.network.columns import Columns, incidence
+from pnt_core.network.packed import PackedPaths
 from pnt_core.network.paths import Path, PathSet
 from pnt_core.network.topology import clean_name, link_name
 
@@ -189,27 +191,37 @@ class Model:
 
     def _build_matrix(self) -> "csr_array[np.float64]":
         index = self.paths.topology.node_index
-        walks = _round_trips(self.paths) if self.round_trip else [path.hops for path in self.paths]
-        hops = np.fromiter(map(index.__getitem__, chain.from_iterable(walks)), np.int32)
-        owners = np.repeat(np.arange(len(walks), dtype=np.int32), [len(walk) for walk in walks])
-        rows, columns = ([owners], [hops]) if self._nodes else ([], [])
+        hops, lengths = _walks(self.paths, self.round_trip)
+        width = len(self.elements)
+        parts = []
         if self._links:
             ends = np.array([(index[one], index[other]) for one, other in self._links], np.int64)
             keys = self._step_keys(ends[:, 0], ends[:, 1])
             order = np.argsort(keys).astype(np.int32)
+            owners = np.arange(len(lengths), dtype=np.int32).repeat(lengths)
             moves = (owners[1:] == owners[:-1]) & (hops[1:] != hops[:-1])
             steps = self._step_keys(hops[:-1][moves], hops[1:][moves])
-            rows.append(owners[1:][moves])
-            columns.append(order[np.searchsorted(keys[order], steps)] + len(self._nodes))
-        where = (np.concatenate(rows), np.concatenate(columns))
-        matrix = csr_array((np.ones(len(where[0])), where), shape=(len(walks), len(self.elements)))
-        matrix.data[:] = 1  # a path may cross an element twice
-        return matrix
+            links = order[np.searchsorted(keys[order], steps)] + len(self._nodes)
+            parts.append(incidence(links, np.bincount(owners[1:][moves], minlength=len(lengths)), width))
+        if self._nodes:
+            parts.append(incidence(hops, lengths, width))
+        crossed = reduce(add, parts)
+        crossed.sum_duplicates()  # a path may cross an element twice
+        return csr_array((np.ones(crossed.nnz), crossed.indices, crossed.indptr), shape=crossed.shape)
 
     def _step_keys(self, tails: Ints, heads: Ints) -> Ints:
         if not self.directed:
             tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
         return tails.astype(np.int64) * len(self.paths.topology.nodes) + heads
+
+
+def _walks(paths: PathSet, round_trip: bool) -> tuple[Ints, Ints]:
+    """The nodes that each path visits, one path after another, and how many they are for each."""
+    if isinstance(paths, PackedPaths) and not round_trip:
+        return paths.hops.astype(np.int32), paths.lengths
+    walks = _round_trips(paths) if round_trip else [path.hops for path in paths]
+    hops = map(paths.topology.node_index.__getitem__, chain.from_iterable(walks))
+    return np.fromiter(hops, np.int32), np.fromiter(map(len, walks), np.int64)
 
 
 def _round_trips(paths: PathSet) -> list[tuple[str, ...]]:

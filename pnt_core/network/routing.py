@@ -11,6 +11,7 @@ from pnt_core.base.errors import InputError, abridged, warn
 from pnt_core.base.section import Section
 from pnt_core.network.equal_cost import EqualCost, Route
 from pnt_core.network.model import ElementKind
+from pnt_core.network.packed import PackedPaths
 from pnt_core.network.paths import Path, PathList
 from pnt_core.network.placement import Placement, named_monitors, place_monitors
 from pnt_core.network.router import Router
@@ -18,6 +19,7 @@ from pnt_core.network.topology import Topology
 
 MAX_PATHS = 1_000_000
 
+_WORTH_PACKING = 10_000
 _ALTERNATIVES_PER_PAIR = 3
 _PAIRS_PER_EXTRA_PATH = 5
 
@@ -63,6 +65,8 @@ def generate_paths(
     count = len(chosen) * (len(chosen) - 1) * routing.per_pair // (1 if routing.ordered else 2)
     if count > MAX_PATHS:
         raise InputError(f"{len(chosen):,} monitors give {count:,} paths, and the limit is {MAX_PATHS:,}")
+    if count >= _WORTH_PACKING and not (ecmp or routing.per_pair > 1 or routing.extra):
+        return PackedPaths(router, chosen, routing.ordered)
     pairs = permutations(chosen, 2) if routing.ordered else combinations(chosen, 2)
     if ecmp:
         if routing.per_pair > 1 or routing.extra:
