@@ -193,8 +193,9 @@ class Evidence:
     def path_probabilities(self, priors: Floats | None = None) -> Floats:
         """For every open path, the joint P(path works | evidence)."""
         priors = self.priors if priors is None else priors
-        by_prior = np.exp(self.residual_sums(np.log1p(-priors)))
-        return by_prior * self._posterior.discounts(self._sets, self._current(), priors)
+        paths, logs = self._current(), np.log1p(-priors)
+        by_prior = np.exp(logs[0] * paths.sizes if (logs == logs[0]).all() else self.residual_sums(logs))
+        return by_prior * self._posterior.discounts(self._sets, paths, priors)
 
     def exclusions(self) -> Ints:
         """For every open path, how many elements would newly be proven failed if it worked."""

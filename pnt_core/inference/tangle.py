@@ -8,7 +8,6 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.special import logit
 
 from pnt_core.base.arrays import Floats
 from pnt_core.inference.group import Classes
@@ -64,7 +63,7 @@ class Tangle:
             self._leave(members)
         suspects = list(self._slots_of)
         if not np.array_equal(priors[suspects], self._priors[suspects]):
-            change = logit(priors[suspects]) - logit(self._priors[suspects])
+            change = _log_odds(priors[suspects]) - _log_odds(self._priors[suspects])
             kept = resample(change @ self._failed[suspects], self._rng)
             self._failed, self._holds = self._failed.take(kept, axis=1), self._holds.take(kept, axis=1)
             moved.update(suspects)
@@ -77,9 +76,10 @@ class Tangle:
     def _estimate(self, paths: OpenPaths) -> Floats:
         suspects, samples = list(self._slots_of), self._failed.shape[1]
         failed = self._failed[suspects]
-        words = np.zeros((samples // 64, len(self._priors)), np.uint64)
+        words = np.zeros((samples // 64, len(self._priors) + 1), np.uint64)
         words[:, suspects] = np.packbits(failed, axis=1).view(np.uint64).T
-        elements, starts = paths.matrix.indices.astype(np.intp), paths.matrix.indptr[:-1]
+        # The last row may be empty, and reduceat needs an entry at its start: an element that never fails.
+        elements, starts = np.append(paths.matrix.indices, len(self._priors)), paths.matrix.indptr[:-1]
         crossed = [np.bitwise_or.reduceat(word[elements], starts) for word in words]
         down = np.bitwise_count(crossed).sum(axis=0)
 
@@ -133,6 +133,10 @@ class Tangle:
             self._slots_of[element].remove(slot)
             if not self._slots_of[element]:
                 del self._slots_of[element]
+
+
+def _log_odds(chances: Floats) -> Floats:
+    return np.log(chances / (1 - chances))
 
 
 def _samples_for(sets: set[frozenset[int]]) -> int:

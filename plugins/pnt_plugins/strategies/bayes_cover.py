@@ -1,7 +1,6 @@
 """A strategy of pnt's own, which needs fewer probes than PoP. docs/strategies.md gives its reasoning."""
 
 import numpy as np
-from scipy.special import entr
 
 from pnt_core import Choice, Evidence, Floats, Strategy, hookimpl
 
@@ -11,6 +10,8 @@ _RATES = 0.5 * 2 ** (-np.arange(20) / 2)
 _PRIOR_FAILED, _PRIOR_WORKING = 0.5, 30
 
 _PRICE_ROUNDS = 6
+# A step's rounds go over at most this many entries of the residuals, so very many paths get fewer.
+_PRICE_WORK = 300_000
 _SHARPNESS = 6
 
 # Fitted by simulation on random failures; see docs/strategies.md.
@@ -34,6 +35,7 @@ class BayesCover(Strategy):
 
     def setup(self) -> None:
         self._prices = np.full(len(self.model.elements), 0.1)
+        self._rounds_due = 0.0
         # Given priors say only which elements are riskier than the typical one.
         odds = self.model.priors / (1 - self.model.priors)
         scaled = np.outer(_RATES / (1 - _RATES), np.clip(odds / np.median(odds), 1e-6, 1e6))
@@ -41,13 +43,13 @@ class BayesCover(Strategy):
         self._log_working_at = np.log1p(-self._priors_at)
 
     def choose(self, evidence: Evidence) -> Choice | None:
+        evidence = evidence.distinct()
         works = evidence.path_probabilities(self._estimated_priors(evidence)).clip(0, 1)
         residual = evidence.residual_sizes
         cover = works**_CAUTION * self._path_prices(evidence) * residual**_LENGTH_BONUS
         exclusion = _EXCLUSION_WORTH * works * evidence.exclusions()
         pinning = (1 - works) / residual
-        information = (entr(works) + entr(1 - works)) / np.log(2)
-        return evidence.best(cover + exclusion + pinning + information)
+        return evidence.best(cover + exclusion + pinning + _bits(works) + _bits(1 - works))
 
     def _estimated_priors(self, evidence: Evidence) -> Floats:
         """The priors at the posterior mean rate. Only disjoint failed sets count, as those are independent."""
@@ -68,11 +70,18 @@ class BayesCover(Strategy):
         This solves the covering relaxation, smoothed: a path is used to the extent price^6, and each
         element's price moves until it is covered once. The last step's prices are a warm start.
         """
-        for _ in range(_PRICE_ROUNDS):
+        self._rounds_due += min(_PRICE_ROUNDS, _PRICE_WORK / max(1, evidence.residual_sizes.sum()))
+        while self._rounds_due > 0:
+            self._rounds_due -= 1
             coverage = evidence.element_sums(evidence.residual_sums(self._prices) ** _SHARPNESS)
             self._prices /= np.where(coverage > 0, coverage, 1) ** (1 / _SHARPNESS)
             self._prices = self._prices.clip(1e-3, 1e3)
         return evidence.residual_sums(self._prices)
+
+
+def _bits(chance: Floats) -> Floats:
+    """-p log2(p), which is 0 at p = 0."""
+    return -chance * np.log2(chance + 1e-300)
 
 
 @hookimpl
