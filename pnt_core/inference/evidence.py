@@ -206,7 +206,8 @@ class Evidence:
 
         They would only tie with it, so a utility that depends on the residual alone picks the same path.
         """
-        if len(self.model.paths) < _WORTH_MERGING:
+        has_own_paths = type(self).open_paths is not Evidence.open_paths  # a subclass may decide what is open
+        if has_own_paths or len(self._probed) < _WORTH_MERGING:
             return self
         self._all_sizes()  # so that the view shares them
         view = copy(self)

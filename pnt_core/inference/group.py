@@ -107,7 +107,7 @@ def _by_class(values: Floats, sizes: list[int]) -> Any:
 
 
 def regrouped(groups: list[Group], sets: set[frozenset[int]]) -> list[Group]:
-    """`sets` split into groups that share no element. Those of `groups` that are unchanged are kept."""
+    """`sets` split into groups that share no element, smallest first. Unchanged ones of `groups` are kept."""
     fresh = sets.difference(*(group.sets for group in groups))
     loose = {members: sum([1 << element for element in members]) for members in fresh}
     touched, kept = reduce(or_, loose.values(), 0), []
@@ -116,7 +116,8 @@ def regrouped(groups: list[Group], sets: set[frozenset[int]]) -> list[Group]:
             kept.append(group)
         else:
             loose |= group.sets
-    return [*kept, *_components({members: mask for members, mask in loose.items() if members in sets})]
+    kept += _components({members: mask for members, mask in loose.items() if members in sets})
+    return sorted(kept, key=lambda group: len(group.sets))
 
 
 def _components(loose: dict[frozenset[int], int]) -> Iterator[Group]:

@@ -166,7 +166,7 @@ def test_no_time_is_spent_on_groups_as_large_as_one_that_proved_too_tangled(monk
     attempts = []
     monkeypatch.setattr(group, "compile_circuit", lambda classes, limit: attempts.append(len(classes)))
     chains(a=3, b=3, c=4, d=2).path_probabilities()
-    assert attempts == [4, 3]
+    assert attempts == [3]
 
 
 @pytest.mark.parametrize(("spare", "exact"), [(0, True), (-1, False)])
