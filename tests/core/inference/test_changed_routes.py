@@ -99,6 +99,14 @@ def test_a_detour_that_is_left_in_turn_is_in_doubt_too(later, left):
     assert net.those("abandoned") == left
 
 
+def test_a_second_detour_abandons_more_of_the_known_route_too():
+    net = Network("sabt sbu")
+    net.tell("sbu", "up", "sbu", round=1)
+    net.tell("sabt", "up", "st", round=1, abandoned="a", presumed="b")
+    net.tell("sabt", "up", "st", round=2, abandoned="ab")
+    assert net.those("abandoned") == "ab"
+
+
 def test_a_hop_that_goes_silent_on_an_unchanged_route_is_not_abandoned():
     net = Network("sat")
     net.tell("sat", "up", "sat", round=1)

@@ -56,6 +56,7 @@ SHAPES = {
     "hub": ([{"hub", str(n)} for n in range(50)], 200),
     "grid": (list(map(set, nx.grid_2d_graph(6, 6).edges)), 1914),
     "few routes": (routes_through_a_grid(6, 14, 0), 809),
+    "routes that need the least fill": (routes_through_a_grid(8, 30, 4), 6477),
     "many routes": (routes_through_a_grid(9, 40, 1), 18_067),
 }
 

@@ -119,3 +119,8 @@ def test_a_contradiction_opens_the_paths_that_its_failure_had_closed():
     evidence.add(result(model, "a", "up"))
     assert evidence.open_paths.tolist() == [1, 3]
     assert evidence.path_probabilities() == pytest.approx([0.9 / 1.9] * 2)
+
+
+def test_exclusions_add_up_over_separate_groups():
+    evidence = evidence_of(model_of({"p": "a>b", "q": "c>d", "r": "a>c"}), [("p", "down"), ("q", "down")])
+    assert evidence.exclusions().tolist() == [2]

@@ -39,3 +39,9 @@ def test_samples_follow_the_exact_posterior_even_between_distant_explanations(cl
 def test_a_class_whose_chance_rounds_to_one_is_sampled_too():
     population = anneal([(0,), (0, 1), (1,)], np.array([1, 0.1, 0.1]), np.random.default_rng(0))
     assert population.marginals == pytest.approx([1, 1 / 1.9, 1 / 1.9], abs=0.03)
+
+
+def test_many_certain_failures_do_not_collapse_the_population():
+    certain = [(16 + number,) for number in range(80)]
+    population = anneal([*SIDES, *certain], np.array([1e-3] * 8 + [1e-30] * 80), np.random.default_rng(0))
+    assert population.marginals[:8] == pytest.approx([0.5] * 8, abs=0.3)

@@ -98,6 +98,7 @@ def test_a_set_that_is_found_again_is_suspect_again_in_full(board):
     board.clear("b")
     assert not board.all.reaffirm(frozenset("abx"))
     assert board.all.reaffirm(frozenset("ab"))
+    assert board.all.standing[0].left == set("abc")
     assert (board.clear("ac"), board.clear("b")) == ("", "repaired abc")
 
 
