@@ -51,7 +51,7 @@ class Track(Tracker):
         odds = self.model.priors / (1 - self.model.priors)
         fail_rates = np.minimum(self.options.fail_rate * odds / np.median(odds), MOST_RATE)
         self._faults = Faults(fail_rates, self.options.repair_rate)
-        self._rates = Rates(self._faults, self.model.monitored)
+        self._rates = Rates(self._faults)
         self._findings = Findings()
         self._unweighed: dict[str, Finding] = {}
         self._tracking = self._must_end = False

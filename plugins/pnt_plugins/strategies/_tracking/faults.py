@@ -4,6 +4,8 @@ Taking elements as independent counts a result twice. If a path over `a` and `b`
 toward 1. Here that is one *fault*, which is `a` or `b` at one half each however often the path fails.
 """
 
+import math
+
 import numpy as np
 
 from pnt_core import Floats, Ints
@@ -27,16 +29,23 @@ class Faults:
         """For every fault and element, the chance that the fault still lasts and lies there."""
         self.found = 0.0
         """The expected number of different faults that have shown so far."""
+        self.foreseen = 0.0
+        """How many were to be expected, from `unseen`, where the probes have looked."""
         self._credence: Floats = np.zeros(0)
 
     def probabilities(self) -> Floats:
         """For every element, the chance that it is failed now."""
         failed: Floats = 1 - (1 - self.unseen) * (1 - self._credence[:, None] * self.places).prod(axis=0)
-        return failed
+        return failed.clip(0, 1)
+
+    def scale_fail_rates(self, factor: float) -> None:
+        """Make failures `factor` times as likely, those that may have happened unseen too."""
+        self.fail_rates = _scaled(self.fail_rates, factor)
+        self.unseen = _scaled(self.unseen, factor)
 
     def drift(self, steps: int) -> None:
         """Let `steps` pass, in each of which any element may fail or recover."""
-        turnover = self.fail_rates + self.repair_rate
+        turnover = np.minimum(self.fail_rates + self.repair_rate, 1)
         settled, kept = self.fail_rates / turnover, (1 - turnover) ** steps
         self.unseen = settled + kept * (self.unseen - settled)
         self.places *= kept
@@ -48,6 +57,7 @@ class Faults:
             return
         unseen, here = self.unseen[elements], self.places[:, elements]
         self.unseen[elements] = doubt * unseen / (1 - (1 - doubt) * np.minimum(unseen, ALMOST_ONE))
+        self.foreseen += float((unseen - self.unseen[elements]).sum())
         self.places[:, elements] = 0
         elsewhere = self.places.sum(axis=1, keepdims=True)
         self.places[:, elements] = doubt * here
@@ -57,7 +67,7 @@ class Faults:
     def blame_each(self, groups: list[Ints], credence: float = 1.0) -> None:
         """Take in that each group holds a fault. `credence` is the chance that such a fault is a failure."""
         # The group that leaves the least choice goes first, as it often explains the others.
-        for elements in sorted(filter(len, groups), key=lambda group: self.unseen[group].sum()):
+        for elements in sorted(filter(len, groups), key=lambda group: (self.unseen[group].sum(), *group)):
             self._blame(elements, credence)
             self._drop_faded()
 
@@ -86,9 +96,23 @@ class Faults:
         inherited = credences @ first.sum(axis=1) + new * credence
         self.places = np.vstack([places, certain])
         self._credence = np.append(credences, np.clip(inherited, credence, 1))
+        # In the order of a Poisson process, nothing unseen comes before the first.
+        left = 1 - new * _share_before_the_first(float(hazards.sum()))
         self.found += new
+        self.foreseen += float((1 - left) * self.unseen[elements].sum())
+        self.unseen[elements] *= left
 
     def _drop_faded(self) -> None:
         if (faded := self.places.sum(axis=1) < _FADED).any():
             self.unseen = 1 - (1 - self.unseen) * (1 - self.places[faded]).prod(axis=0)
             self.places, self._credence = self.places[~faded], self._credence[~faded]
+
+
+def _scaled(chances: Floats, factor: float) -> Floats:
+    scaled: Floats = factor * chances / (1 - chances + factor * chances)
+    return scaled
+
+
+def _share_before_the_first(expected: float) -> float:
+    """The mean place in [0, 1] of the first of some events, given that there is one."""
+    return 0.5 if expected < 1e-4 else 1 / expected + math.exp(-expected) / math.expm1(-expected)

@@ -1,33 +1,43 @@
 """Learning how often elements fail and recover, from the faults that `track` has found."""
 
-from pnt_core import Bools, Floats
+import numpy as np
+
 from pnt_plugins.strategies._tracking.faults import Faults
 
 MOST_RATE = 0.5
 
 # The given rates weigh as much as this many failures and repairs.
 _GIVEN_EVENTS = 2.0
+# An outage that lasts must not teach that whatever it hides has failed too. Unless the given rates say
+# otherwise, an element that no probe can see is failed with at most these odds.
+_MOST_ODDS = 0.1
 
 
 class Rates:
-    """Each rate is its events over the time in which they could happen: the mean of a Gamma posterior."""
+    """Each rate is its events over their opportunities: the mean of a Gamma posterior.
 
-    def __init__(self, faults: Faults, monitored: Bools) -> None:
+    Failures count only where probes have looked, as many come and go unseen.
+    """
+
+    def __init__(self, faults: Faults) -> None:
         self._faults = faults
-        self._given: Floats = faults.fail_rates
-        self._due_per_step = float(self._given[monitored].sum())
-        self._steps = 0
         self._time_failed = _GIVEN_EVENTS / faults.repair_rate
+        self._least_repair_rate = min(float(np.median(faults.fail_rates)) / _MOST_ODDS, faults.repair_rate)
+        self._due = _GIVEN_EVENTS
+        """The faults that would have been found at the given failure rate."""
+        self._surprise = 1.0
+        """The learned failure rate over the given one."""
+        self._foreseen = 0.0
 
     def revise(self, steps: int) -> None:
         """Count `steps` more, and put the new estimates in place."""
         faults = self._faults
+        self._due += (faults.foreseen - self._foreseen) / self._surprise
+        surprise = (_GIVEN_EVENTS + faults.found) / self._due
+        faults.scale_fail_rates(surprise / self._surprise)
+        self._surprise, self._foreseen = surprise, faults.foreseen
+
         lasting = float(faults.places.sum())
-        self._steps += steps
         self._time_failed += steps * lasting
-        repairs = max(faults.found - lasting, 0.0)
-        faults.repair_rate = min((_GIVEN_EVENTS + repairs) / self._time_failed, MOST_RATE)
-        # The failures that stood at the start arose over about one time to repair.
-        due = self._due_per_step * (self._steps + 1 / faults.repair_rate)
-        surprise = (_GIVEN_EVENTS + faults.found) / (_GIVEN_EVENTS + due)
-        faults.fail_rates = (surprise * self._given).clip(max=MOST_RATE)
+        repair_rate = (_GIVEN_EVENTS + max(faults.found - lasting, 0.0)) / self._time_failed
+        faults.repair_rate = min(max(repair_rate, surprise * self._least_repair_rate), MOST_RATE)

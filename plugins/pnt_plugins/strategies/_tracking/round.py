@@ -29,13 +29,13 @@ class Round:
         self._unasked = _HIDDEN_WORTH * faults.fail_rates * (patrol.now + 1 - patrol.asked)
         self._horizon = _PLACE_WORTH * float(waits[model.monitored].mean())
 
-        on_path = model.matrix @ faults.places.T
+        on_path = self._on_paths(faults.places)
         self._missing = 1 - np.minimum(on_path, ALMOST_ONE)
-        self._clear = self._missing.prod(axis=1)
+        self._clear = self._missing.prod(axis=0) * np.exp(-(model.matrix @ faults.unseen))
         self._cells, self._owners = faults.places, np.arange(len(faults.places))
         repaired = 1 - (1 - faults.repair_rate) * faults.places.sum(axis=1)
         self._repairs = _REPAIR_WORTH * repaired * (repaired / faults.repair_rate)
-        self._doubt = self._settled(self._owners, on_path)
+        self._doubt = self._settled(slice(None), on_path, self._missing)
 
     def cover(self, element: int) -> None:
         """Add the best path through `element`, unless the round is full or crosses it already."""
@@ -68,29 +68,36 @@ class Round:
         self._ready[path], self._covered[crossed] = False, True
         self._unseen[crossed] *= 1 - self._clear[path] * self._trust[path]
         self._unasked[crossed] = 0
-        visible = self._trust[path] * self._clear[path] / self._missing[path] > 0.5
+        visible = self._trust[path] * self._clear[path] / self._missing[:, path] > 0.5
         split = np.flatnonzero(visible[self._owners] & self._cells[:, crossed].any(axis=1))
         if len(split):
             self._split(split, crossed)
 
     def _split(self, cells: Ints, crossed: Ints) -> None:
         """Move the crossed places of `cells` to new cells. A repair would show like a fault off the path."""
-        matrix, count = self._model.matrix, len(self._cells)
-        before = self._settled(cells, matrix @ self._cells[cells].T)
+        before = self._settled_by(cells)
         moved = np.zeros_like(self._cells[cells])
         moved[:, crossed] = self._cells[np.ix_(cells, crossed)]
+        added = len(self._cells) + np.arange(len(cells))
         self._cells = np.vstack([self._cells, moved])
         self._cells[cells] -= moved
         self._owners = np.append(self._owners, self._owners[cells])
         self._repairs = np.append(self._repairs, np.zeros(len(cells)))
-        cells = np.append(cells, np.arange(count, len(self._cells)))
-        self._doubt = np.maximum(self._doubt - before, 0) + self._settled(
-            cells, matrix @ self._cells[cells].T
-        )
+        self._doubt = np.maximum(self._doubt - before, 0) + self._settled_by(np.append(cells, added))
 
-    def _settled(self, cells: Ints, on_path: Floats) -> Floats:
-        """For every path, the doubt about `cells` that it would settle, over its chance of missing their faults."""
-        off_path = np.maximum(self._cells[cells].sum(axis=1) - on_path, 0)
-        doubts = on_path * (self._horizon * off_path + self._repairs[cells])
-        settled: Floats = (doubts / self._missing[:, self._owners[cells]]).sum(axis=1)
+    def _settled_by(self, cells: Ints) -> Floats:
+        return self._settled(cells, self._on_paths(self._cells[cells]), self._missing[self._owners[cells]])
+
+    def _settled(self, cells: Ints | slice, on_path: Floats, missing: Floats) -> Floats:
+        """For every path, the doubt about `cells` that it settles, over its chance of `missing` their faults."""
+        doubts = self._cells[cells].sum(axis=1, keepdims=True) - on_path
+        doubts *= self._horizon
+        doubts += self._repairs[cells, None]
+        doubts *= on_path
+        doubts /= missing
+        settled: Floats = doubts.sum(axis=0)
         return settled
+
+    def _on_paths(self, places: Floats) -> Floats:
+        """For every row of `places` and every path, the chance that lies on that path."""
+        return np.ascontiguousarray((self._model.matrix @ places.T).T)
