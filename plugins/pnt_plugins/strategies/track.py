@@ -111,7 +111,7 @@ class Track(Tracker):
         return Patrol(self.model)
 
     @cached_property
-    def _static(self) -> Strategy:
+    def _static(self) -> BayesCover:
         return BayesCover(self.model)
 
 

@@ -7,7 +7,6 @@ from pnt_plugins.strategies._tracking.faults import ALMOST_ONE, Faults
 from pnt_plugins.strategies._tracking.patrol import Patrol
 
 _REPAIR_WORTH = 2.0
-_PLACE_WORTH = 1.0
 # Too small to matter, except among paths that are sure to fail, and then among those with nothing new.
 _HIDDEN_WORTH = 0.01
 _TIE_BREAK = 1e-9
@@ -27,11 +26,11 @@ class Round:
         waits = np.minimum(patrol.now + 1 - patrol.seen_working, patrol.patience(width))
         self._unseen = (faults.unseen + faults.fail_rates) * waits
         self._unasked = _HIDDEN_WORTH * faults.fail_rates * (patrol.now + 1 - patrol.asked)
-        self._horizon = _PLACE_WORTH * float(waits[model.monitored].mean())
+        self._horizon = float(waits[model.monitored].mean())
 
         on_path = self._on_paths(faults.places)
         self._missing = 1 - np.minimum(on_path, ALMOST_ONE)
-        self._clear = self._missing.prod(axis=0) * np.exp(-(model.matrix @ faults.unseen))
+        self._clear = self._missing.prod(axis=0) * np.exp(-np.asarray(model.matrix @ faults.unseen))
         self._cells, self._owners = faults.places, np.arange(len(faults.places))
         repaired = 1 - (1 - faults.repair_rate) * faults.places.sum(axis=1)
         self._repairs = _REPAIR_WORTH * repaired * (repaired / faults.repair_rate)
