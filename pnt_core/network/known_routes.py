@@ -119,8 +119,8 @@ class KnownRoutes:
         if taken:
             paths = [self.model.paths[index] for index in taken]
             shared = []
-            for place, hop in enumerate(passed if len(paths) > 1 else passed[: len(seen_part(paths[0]))]):
-                names = {path.hops[place] if place < len(path.hops) else "" for path in paths}
+            for place, hop in enumerate(passed[: min(len(seen_part(path)) for path in paths)]):
+                names = {path.hops[place] for path in paths}
                 shared.append(known if len(names) == 1 and _vouches(hop, known := min(names)) else "")
             if route.reached and len(paths) == 1 and paths[0].reached is False:
                 shared += paths[0].hops[len(shared) :]  # the rest that had never been seen

@@ -76,6 +76,12 @@ ONE, TWO = ["s a b t"], ["s a b t", "s a c t"]
         (["s a|x b t"], "s a|x b t", "up", {"up": "a|x b s t"}),
         (["s a|x|y b t"], "s a|x b t", "up", {"up": "a|x|y b s t"}),
         (["s *1 a *?a t"], "s x a y t", "up", {"up": "*1 *?a a s t x y"}),
+        (
+            ["s *1 *?a t", "s *2 *?a t"],
+            "s x y a.",
+            "unknown",
+            {"unknown": "*1 *2 *?a s t", "forwarded": "s x y"},
+        ),
         (ONE, "s.", "up", {"up": "s t", "presumed": "a b"}),
         (ONE, "s a b.", "down", {"down": "a b s t", "forwarded": "a s"}),
         (ONE, "s a b *?b t", "down", {"down": "a b s t", "forwarded": "a s"}),
