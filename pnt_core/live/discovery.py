@@ -67,7 +67,8 @@ def discover_paths(config: Config, on_progress: Callable[[Progress], None] | Non
         pairs = sorted(dispatcher.each(tracer.explore, model.paths), key=lambda pair: pair.ends.id)
         _report_gaps(pairs, dispatcher.prober.follows_flows)
         found = [route for pair in pairs for route in pair.routes.values()]
-        chosen = telling_apart(sorted(found, key=lambda route: (route.id, route.hops)))
+        # In the order of the pairs, the flows that are kept spread over the sources too.
+        chosen = telling_apart(sorted(found, key=lambda route: (model.path_index(route.id), route.hops)))
         steady = set(filter(None, dispatcher.each(tracer.confirmed, chosen)))
     if unsteady := [route.id for route in chosen if route not in steady]:
         warn(

@@ -29,6 +29,8 @@ from pnt_core.traces.naming import Naming
 
 # Tracing toward a dead monitor is slow, and its other flows would end in the same silence.
 _PAUSE_AFTER_SILENCE = 30
+# A trace of a flow sends packets all the way, more than once, and they are counted like a probe's.
+_REPEATS_IN_A_TRACE = 2
 
 
 class Probing:
@@ -74,8 +76,12 @@ class Probing:
         """The probe's outcome or, with `packets`, its counts."""
         try:
             counts = self.dispatcher.count(probe, packets) if packets else None
-            outcome = outcome_of_counts(*counts) if counts else self._confirmed(probe)
-            seen = self.judge(probe, outcome, worth_tracing(outcome))
+            outcome, trace = (
+                (outcome_of_counts(*counts), None) if counts else self._confirmed(probe, worth_tracing)
+            )
+            if trace is None and outcome is not Outcome.UNKNOWN and worth_tracing(outcome):
+                trace = self._trace(probe)
+            seen = self._judge(probe, outcome, trace)
         except MonitorError as error:
             return self._without_monitor(probe, error)
         except ProbeError as error:
@@ -84,33 +90,44 @@ class Probing:
             return Measurement(probe, Outcome.UNKNOWN, "every packet was lost, but a trace arrived")
         return with_counts(seen, *counts) if counts else seen
 
-    def judge(self, probe: Probe, outcome: Outcome, trace: bool = True) -> Measurement:
-        """What `outcome` speaks of: the route that a trace shows now, or else any that the probe may have taken."""
+    def close(self) -> None:
+        self.dispatcher.close()
+
+    def _judge(self, probe: Probe, outcome: Outcome, trace: Trace | None) -> Measurement:
+        """What `outcome` speaks of: the route that the trace shows, or else any that the probe may have taken."""
         if outcome is Outcome.UNKNOWN or probe.path is None:
             return Measurement(probe, outcome)
-        if trace and self.dispatcher.can_trace:
-            try:
-                return self._checked(probe, outcome, self.dispatcher.trace(probe.path))
-            except MonitorError:
-                raise
-            except ProbeError as error:
-                raise ProbeError(f"its route could not be checked: {error}") from error
+        if trace:
+            return self._checked(probe, outcome, trace)
         if self._selects_route:
             return Measurement(probe, outcome)
         routes = self._pairs.between(probe.path.source, probe.path.target)
         taken = Probe.any_of(self.model, routes, probe.name, outcome)
         return self._for(probe, Measurement(taken, outcome))
 
-    def close(self) -> None:
-        self.dispatcher.close()
-
-    def _confirmed(self, probe: Probe) -> Outcome:
-        """A path is down only if every repeat is down too."""
-        outcome = self.dispatcher.probe(probe)
-        for _ in range(self.live.confirm if self.dispatcher.prober.live else 0):
+    def _confirmed(
+        self, probe: Probe, worth_tracing: Callable[[Outcome], bool]
+    ) -> tuple[Outcome, Trace | None]:
+        """A path is down only if every repeat is down too. The trace of a flow may serve as some of them."""
+        prober = self.dispatcher.prober
+        outcome, trace, repeats = self.dispatcher.probe(probe), None, self.live.confirm * prober.live
+        if outcome is Outcome.DOWN and prober.follows_flows and worth_tracing(outcome):
+            trace = self._trace(probe)
+            repeats -= _REPEATS_IN_A_TRACE * bool(trace and not (trace.reached or trace.cut_short))
+        for _ in range(repeats):
             if outcome is Outcome.DOWN:
                 outcome = self.dispatcher.probe(probe)
-        return outcome
+        return outcome, trace
+
+    def _trace(self, probe: Probe) -> Trace | None:
+        if not (self.dispatcher.can_trace and probe.path):
+            return None
+        try:
+            return self.dispatcher.trace(probe.path)
+        except MonitorError:
+            raise
+        except ProbeError as error:
+            raise ProbeError(f"its route could not be checked: {error}") from error
 
     def _checked(self, probe: Probe, outcome: Outcome, trace: Trace) -> Measurement:
         assert probe.path is not None
