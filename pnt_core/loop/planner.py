@@ -54,7 +54,8 @@ class Planner:
         if probe.index is not None:
             self._last_probed[probe.index] = self._told
         self._told += 1
-        self.chooser.learn(seen)
+        if self._window.size is not None:
+            self.chooser.learn(seen)
         self.rounds = max(self.rounds, probe.round)
         if probe.index is not None and probe.index in self._supposed:
             planned = self._window.evidence.model.elements_of(probe.index)

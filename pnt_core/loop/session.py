@@ -171,7 +171,7 @@ class Session:
     @property
     def named(self) -> Bools:
         """For every element, whether the strategy holds it to be failed."""
-        return self._planner.chooser.named(self.evidence)
+        return self.evidence.failed if self.window is None else self._planner.chooser.named(self.evidence)
 
     @property
     def stop(self) -> Stop:
