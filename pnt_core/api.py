@@ -90,7 +90,7 @@ def compare(
     with configured(config, settings) as given:
         chosen, paths = given.config, given.paths()
     with located(chosen.origin):
-        plan = Plan.of(chosen, paths, only)
+        plan = replace(Plan.of(chosen, paths, only), network=given.network_name)
     if out is not None:
         return sweep(plan, Path(out), overwrite, workers, scheduler, progress)
     with TemporaryDirectory() as scratch:

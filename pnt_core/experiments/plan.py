@@ -34,6 +34,8 @@ class Plan:
 
     config: Config
     paths: PathSet
+    network: str | None = None
+    """What the network is called, where that is known."""
 
     @classmethod
     def of(cls, config: Config, paths: PathSet, only: Sequence[str] = ()) -> "Plan":

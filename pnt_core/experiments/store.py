@@ -49,6 +49,7 @@ class Store:
         manifest = {
             "format": format_of(any(map(config.get, _EXTENDING_KEYS))),
             "config": config,
+            "network": _network(plan),
             "series": {
                 name: [variant.title for variant in one.strategies]
                 for name, one in plan.config.experiments.items()
@@ -75,6 +76,12 @@ class Store:
         write_text(folder / "paths.json", paths + "\n")
         write_text(folder / MANIFEST, json.dumps(manifest, indent=2) + "\n")
         return {key: trial for key, trial in trials.items() if not trial.errors}
+
+
+def _network(plan: Plan) -> dict[str, Any]:
+    paths = plan.paths
+    sizes = {"nodes": len(paths.topology.nodes), "links": len(paths.topology.links)}
+    return {"name": plan.network, **sizes, "monitors": len(paths.monitors), "paths": len(paths)}
 
 
 def _what_changed(old: Mapping[str, Any], new: Mapping[str, Any], trials: Sequence[Trial]) -> str | None:

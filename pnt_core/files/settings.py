@@ -10,7 +10,7 @@ from pnt_core.base.document import assuming
 from pnt_core.base.errors import located
 from pnt_core.config import Config
 from pnt_core.files.configs import load_config
-from pnt_core.files.networks import build_paths, build_topology, is_object
+from pnt_core.files.networks import DEFAULT_TOPOLOGY, build_paths, build_topology, is_object
 from pnt_core.network.paths import PathSet
 from pnt_core.network.topology import Topology
 from pnt_core.plugins.registry import registry
@@ -28,6 +28,12 @@ class Settings:
     def has(self, key: str) -> bool:
         """Whether `topology` or `paths` is given, in either way."""
         return key in self.objects or bool(getattr(self.config, key))
+
+    @property
+    def network_name(self) -> str | None:
+        if self.objects:
+            return getattr(self.objects.get("topology"), "name", None) or None
+        return self.config.topology or self.config.paths or DEFAULT_TOPOLOGY
 
     def paths(self) -> PathSet:
         return build_paths(self.config, **self.objects)
