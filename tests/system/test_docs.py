@@ -69,7 +69,7 @@ def test_every_plugin_and_option_is_documented():
     documented = {
         "strategy": code_words("strategies.md"),
         "metric": code_words("metrics.md"),
-        "prober": code_words("probers.md"),
+        "prober": code_words("probers.md") | code_words("agent.md"),
         "reader": code_words("formats.md") | code_words("traces.md"),
     }
     for kind, name, options in built_in_plugins():
