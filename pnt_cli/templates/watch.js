@@ -1,6 +1,6 @@
 // Names are only ever set as textContent, and looked up in Maps, so that none can act as markup or code.
 const SIZE = 900, MARGIN = 55, LABEL_ALL_UP_TO = 60, MOST_NAMES = 8;
-const TROUBLE = ["failed", "flapping", "lossy", "suspect", "rerouted", "silent"];
+const TROUBLE = ["failed", "suspect", "flapping", "lossy", "rerouted", "silent"];
 const WORST_FIRST = [...TROUBLE, "unknown", "working", "unmonitored"];
 const byId = (id) => document.getElementById(id);
 
