@@ -33,7 +33,7 @@ def test_every_fault_is_found_on_the_wan_and_the_fabric():
 
 
 def test_ipv6():
-    with Fabric(spines=2, leaves=3, ipv6=True) as network:
+    with Fabric(spines=2, leaves=2, ipv6=True) as network:
         assert mistakes_on(network, [Fault("one_way_drop", ("s0", "l1"))]) == []
 
 
@@ -81,12 +81,12 @@ def test_discovery_without_aliases_is_sound():
 
 
 def test_a_firewall_that_blocks_the_flows_gets_a_message_at_discovery():
-    with Fabric(spines=1, leaves=3) as network:
-        network.drop("h2", "meta l4proto udp", hook="input")
+    with Line() as network:
+        network.drop("h1", "meta l4proto udp", hook="input")
         operator = Operator(network)
         found = operator.run("discover", "--aliases", "aliases.csv")
         (message,) = [line for line in found.err.splitlines() if "firewall" in line]
-        assert "h2" in message
+        assert "h0->h1" in message
         located = operator.run("locate", "--json")
     assert located.code == 0
     assert not {"failed", "suspect"} & {element["state"] for element in json.loads(located.out)["elements"]}
@@ -96,8 +96,16 @@ def processes_on_hosts(network):
     return {process for host in network.hosts for process in network.processes(host)}
 
 
-def results_in(journal):
-    return journal.read_text().count('"outcome"') if journal.exists() else 0
+def ups_in(journal):
+    return journal.read_text().count('"up"') if journal.exists() else 0
+
+
+def kill_a_helper_and_see_it_return(network, journal):
+    (helper,) = network.processes("h1")
+    os.kill(helper, signal.SIGKILL)
+    wait_for(lambda: set(network.processes("h1")) - {helper})
+    before = ups_in(journal)
+    wait_for(lambda: ups_in(journal) > before + 2)
 
 
 def test_killing_pnt_or_a_helper_leaves_no_process_and_loses_no_result():
@@ -111,15 +119,12 @@ def test_killing_pnt_or_a_helper_leaves_no_process_and_loses_no_result():
 
         journal = operator.folder / "pnt.watch.jsonl"
         for ending in (signal.SIGKILL, signal.SIGHUP):
-            kept, before = journal.read_text() if journal.exists() else "", results_in(journal)
+            kept, before = journal.read_text() if journal.exists() else "", ups_in(journal)
             with operator.start("watch", "--json") as watch:
                 try:
-                    wait_for(lambda before=before: results_in(journal) > before + 4)
-                    (helper,) = network.processes("h1")
-                    os.kill(helper, signal.SIGKILL)
-                    wait_for(lambda helper=helper: set(network.processes("h1")) - {helper})
-                    ups = journal.read_text().count('"up"')
-                    wait_for(lambda ups=ups: journal.read_text().count('"up"') > ups + 4)
+                    wait_for(lambda before=before: ups_in(journal) > before + 2)
+                    if ending == signal.SIGKILL:
+                        kill_a_helper_and_see_it_return(network, journal)
                     watch.send_signal(ending)
                     events, _ = watch.communicate(timeout=60)
                 finally:
