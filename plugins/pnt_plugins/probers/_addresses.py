@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 
 from pydantic import Field
 
@@ -22,8 +23,13 @@ class AddressedProber(Prober):
     options: Options
 
     def setup(self) -> None:
-        self._addresses = by_node(self.model, self.options.addresses, "addresses")
-        self._sources = by_node(self.model, self.options.sources, "sources")
+        self._absent = _absent_monitors(self.model, self.options.addresses)
+        self._addresses = self.by_monitor(self.options.addresses, "addresses")
+        self._sources = self.by_monitor(self.options.sources, "sources")
+
+    def by_monitor(self, table: Mapping[str, str], option: str) -> dict[str, str]:
+        """`by_node`, without the monitors that are on no path."""
+        return by_node(self.model, {name: table[name] for name in table if name not in self._absent}, option)
 
     def address(self, monitor: str) -> str:
         return self._addresses.get(monitor, monitor)
@@ -50,6 +56,15 @@ class AddressedProber(Prober):
             return word
 
         return _PLACEHOLDER.sub(value, template)
+
+
+def _absent_monitors(model: Model, addresses: Mapping[str, str]) -> set[str]:
+    """Those that were down at discovery. While a path's end lacks an address, such a name is likelier a typo."""
+    nodes = {}
+    for name in addresses:
+        with suppress(InputError):
+            nodes[name] = model.paths.topology.node(name)
+    return addresses.keys() - nodes.keys() if set(model.paths.monitors) <= set(nodes.values()) else set()
 
 
 def by_node(model: Model, table: Mapping[str, str], option: str) -> dict[str, str]:

@@ -7,7 +7,7 @@ from urllib.parse import SplitResult, urlencode, urlsplit
 from pydantic import Field
 
 from pnt_core import InputError, Outcome, Path, Probe, ProbeError, Prober, hookimpl
-from pnt_plugins.probers._addresses import AddressedProber, by_node
+from pnt_plugins.probers._addresses import AddressedProber
 from pnt_plugins.probers._requests import Requests
 
 _SUCCESS = re.compile(r"^probe_success ([01])\s*$", re.MULTILINE)
@@ -47,7 +47,7 @@ class Blackbox(AddressedProber):
 
     def setup(self) -> None:
         super().setup()
-        self._exporters = by_node(self.model, self.options.exporters, "exporters")
+        self._exporters = self.by_monitor(self.options.exporters, "exporters")
         if self.options.wait + 1 > self.timeout:
             raise InputError(
                 "'wait' must be at least a second shorter than live.timeout, or no path can be down"

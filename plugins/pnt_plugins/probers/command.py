@@ -164,11 +164,8 @@ def _checked_arrival(trace: Trace, target: str) -> Trace:
     last = str(trace.target)
     try:
         arrived = last == target.casefold() or ipaddress.ip_address(last) == ipaddress.ip_address(target)
-    except ValueError:
-        raise ProbeError(
-            f"cannot tell whether the trace's last hop, {last}, is {target}; "
-            "list IP addresses under 'addresses', and make 'trace' print addresses (-n)"
-        ) from None
+    except ValueError:  # a host name; the outcome of the probe then settles it
+        return trace
     if arrived:
         return replace(trace, target_assumed=False)
     return Trace(None, target, (*trace.hops, frozenset([last])), reached=False, cut_short=True)

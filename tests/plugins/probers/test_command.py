@@ -110,6 +110,12 @@ def test_mistakes_show_before_any_probe(options, message):
         probe("", **options)
 
 
+def test_a_monitor_that_was_down_at_discovery_may_stay_in_the_config():
+    assert probe("", addresses={"a": "::1", "b": "::1", "c": "::1"}, sources={"c": "far"}) == "up"
+    with pytest.raises(pnt.InputError, match="sources: unknown node 'd'"):
+        probe("", addresses={"a": "::1", "b": "::1", "c": "::1"}, sources={"d": "far"})
+
+
 ALL_LOST = "2 packets transmitted, 0 received, 100% packet loss"
 WINDOWS = "Reply from 192.0.2.1: {}\n    Packets: Sent = 1, Received = 1, Lost = 0 (0% loss),"
 
@@ -219,6 +225,17 @@ def test_a_trace_is_read_from_the_output(streams):
 def test_output_that_is_not_one_whole_trace_is_no_result(printed, reason):
     with pytest.raises(pnt.ProbeError, match=reason):
         trace(*printed)
+
+
+@pytest.mark.parametrize(
+    ("last", "reached", "assumed"),
+    [("192.0.2.9", True, False), ("192.0.2.2", False, False), ("b.test", True, True)],
+)
+def test_the_last_hop_of_mtr_is_checked_against_the_target(last, reached, assumed):
+    row = "  {}.|-- {}  0.0%  1  0.1  0.1  0.1  0.1  0.0\n"
+    heading = "HOST: a  Loss%  Snt  Last  Avg  Best  Wrst  StDev\n"
+    found = trace(0, heading + row.format(1, "192.0.2.1") + row.format(2, last))
+    assert (found.reached, found.target_assumed) == (reached, assumed)
 
 
 def test_traces_from_one_monitor_keep_their_distance():
