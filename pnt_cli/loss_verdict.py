@@ -17,8 +17,8 @@ UNKNOWN = {
 def show_named(result: LossResult) -> bool:
     """Show what is lossy, and say whether there is any."""
     confidence = result.goal.confidence
-    sure = [one for one in result.named if one.probability >= confidence]
-    likely = [one for one in result.named if one.probability < confidence]
+    sure = [one for one in result.named if one.sure]
+    likely = [one for one in result.named if not one.sure]
     titles = (
         (f"Lossy, at {share(confidence)} confidence", "red"),
         ("Probably lossy; more packets would tell", "yellow"),

@@ -6,13 +6,14 @@ from pnt_core.base.errors import located
 from pnt_core.files.networks import build_model
 from pnt_core.files.settings import Settings
 from pnt_core.inference.loss.flows import counts_of_outcome
+from pnt_core.live.history import since_last_change
 from pnt_core.live.measured import Measured
 from pnt_core.live.naming import naming_for
 from pnt_core.network.forks import EqualCostForks, Forked
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Measurement, Observation, Outcome, Probe, ProbeKind
 from pnt_core.network.paths import Path, PathList
-from pnt_core.network.reading import settle
+from pnt_core.network.reading import Reading, settle
 
 
 def flows_by_ends(settings: Settings, measured: Measured) -> tuple[Model, list[Observation]]:
@@ -20,21 +21,25 @@ def flows_by_ends(settings: Settings, measured: Measured) -> tuple[Model, list[O
     config, topology = settings.config, settings.topology()
     assert topology is not None
     aliases = naming_for(config).aliases
-    readings = settle(measured.claimed(), lambda reading: reading.names)
+    readings = measured.claimed()
     with located(config.topology):
         names = {end or "" for reading in readings for end in (reading.source, reading.target)}
         nodes = {end: topology.node(aliases.get(end, end)) for end in sorted(names)}
-        ends = [(nodes[reading.source or ""], nodes[reading.target or ""]) for reading in readings]
-        bare = PathList([Path("", ends[0][:1])], topology)
+
+        def ends(reading: Reading) -> tuple[str, str]:
+            return nodes[reading.source or ""], nodes[reading.target or ""]
+
+        bare = PathList([Path("", ends(readings[0])[:1])], topology)
         forks = EqualCostForks(build_model(config, bare), config.routing.weight)
-        routes = {pair: forks.between(*pair) for pair in dict.fromkeys(ends)}
+        routes = {pair: forks.between(*pair) for pair in dict.fromkeys(map(ends, readings))}
     cover = [Path(f"route{number}", route) for number, route in enumerate(forks.cover(routes), 1)]
     model = build_model(config, PathList(cover, topology) if cover else bare)
+    readings = since_last_change(readings, ends, lambda reading: routes[ends(reading)][1] is None)
 
     uses: Counter[tuple[str, str]] = Counter()
     flows: list[Observation] = []
-    for reading, pair in zip(readings, ends, strict=True):
-        uses[pair] += 1
+    for reading in settle(readings, ends):
+        uses[pair := ends(reading)] += 1
         name = "->".join(pair) + (f" #{uses[pair]}" if uses[pair] > 1 else "")
         sure, fork = routes[pair]
         probe = Probe(name, sure, kind=ProbeKind.AMBIGUOUS)

@@ -1,6 +1,6 @@
 """Which counts of a history still describe the network."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -9,6 +9,7 @@ from scipy.special import xlogy
 
 from pnt_core.base.arrays import Floats
 from pnt_core.base.errors import warn
+from pnt_core.network.observation import Outcome
 from pnt_core.network.reading import Reading
 
 Key = Callable[[Reading], Hashable]
@@ -20,7 +21,9 @@ _CHANGE = 12.0
 
 def as_outcomes(readings: Sequence[Reading], key: Key, has_one_route: Test) -> list[Reading]:
     """For the basis `proof`: a path that was counted more than once has outcomes, of which the latest stands."""
-    repeated = {name for name, own in _by_path(readings, key, has_one_route).items() if len(own) > 1}
+    # Between ends that have several routes, results without a time are different flows.
+    ordered = (one for one in readings if one.time is not None or has_one_route(one))
+    repeated = {name for name, own in _by_path(ordered, key).items() if len(own) > 1}
     return [
         replace(one, sent=None, lost=None) if one.sent and key(one) in repeated else one for one in readings
     ]
@@ -31,9 +34,19 @@ def since_last_change(readings: Sequence[Reading], key: Key, has_one_route: Test
 
     An older result stays if it is the newest of its path and lost packets.
     """
-    timed = _by_path([one for one in readings if one.sent and one.time is not None], key, has_one_route)
-    histories = [sorted(own, key=lambda one: one.time or 0) for own in timed.values()]
-    changes = [(own[place].time or 0, own[0]) for own in histories if (place := _last_change(own))]
+    timed = sorted(
+        (one for one in readings if one.sent and one.time is not None), key=lambda one: one.time or 0
+    )
+    histories = list(_by_path(timed, key).values())
+    first_down = next((one.time or 0 for one in timed if one.outcome is Outcome.DOWN), 0)
+    changes = []
+    for own in histories:
+        if has_one_route(own[0]):
+            if place := _last_change(own):
+                changes.append((own[place].time or 0, own[0]))
+        # These are flows on different routes, so all that shows is when the first of any was lost whole.
+        elif own[-1].outcome is Outcome.DOWN and (own[0].time or 0) < first_down:
+            changes.append((first_down, own[0]))
     if not changes:
         return list(readings)
     since, changed = max(changes, key=lambda change: change[0])
@@ -47,10 +60,9 @@ def since_last_change(readings: Sequence[Reading], key: Key, has_one_route: Test
     return kept
 
 
-def _by_path(readings: Sequence[Reading], key: Key, has_one_route: Test) -> dict[Hashable, list[Reading]]:
-    """Results between ends that have several routes are different flows, and so no history."""
+def _by_path(readings: Iterable[Reading], key: Key) -> dict[Hashable, list[Reading]]:
     paths: dict[Hashable, list[Reading]] = {}
-    for reading in filter(has_one_route, readings):
+    for reading in readings:
         paths.setdefault(key(reading), []).append(reading)
     return paths
 

@@ -40,7 +40,7 @@ def replay(file: Path, config: Config | None = None) -> Result:
         past = last_run(header, records)
         observations = past.observations(model)
         asked = config.model_dump(include={"loss", "confidence"}, exclude_unset=True) if config else {}
-        stored = past.start.get("loss")
+        stored = None if config and config.basis == "proof" else past.start.get("loss")
         loss = stored and LossGoal(
             asked.get("loss") or stored["smallest"],
             asked.get("confidence", stored["confidence"]),

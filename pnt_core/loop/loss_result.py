@@ -35,6 +35,8 @@ class Named:
     loss: Rate
     results: int
     """How many results that may have crossed them lost packets."""
+    sure: bool
+    """Whether it reaches the confidence, on more than one burst could explain."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,13 +58,10 @@ class LossResult(Result):
     @property
     def named(self) -> list[Named]:
         """What is more likely lossy than not, likeliest first."""
-        evidence = self.evidence
+        evidence, names = self.evidence, self.evidence.model.names
         return [
             Named(
-                evidence.model.names(one.elements),
-                one.probability,
-                _rate(evidence, one.elements[0]),
-                one.results,
+                names(one.elements), one.probability, _rate(evidence, one.elements[0]), one.results, one.sure
             )
             for one in evidence.assessment.belief.found
         ]

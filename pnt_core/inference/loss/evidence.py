@@ -48,8 +48,8 @@ class LossEvidence(Evidence):
 
     @property
     def named(self) -> list[Finding]:
-        """The findings that reach the confidence."""
-        return [one for one in self.assessment.belief.found if one.probability >= self.goal.confidence]
+        """The findings that are sure."""
+        return [one for one in self.assessment.belief.found if one.sure]
 
     def settle(self) -> None:
         """Replace the quick estimates that probes are chosen by with those that a verdict deserves."""

@@ -9,6 +9,9 @@ from pnt_core.base.arrays import Bools, Floats, Ints
 from pnt_core.inference.loss.counts import Counts
 from pnt_core.inference.loss.posterior import LossPosterior
 
+# A lone result that lost no more than this looks just like a burst, and only the prior says that it is none.
+_BURST_PACKETS, _BURST_SHARE = 40, 0.1
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -18,6 +21,8 @@ class Finding:
     probability: float
     results: int
     """How many results that may have crossed them lost packets."""
+    sure: bool
+    """Whether it reaches the confidence, on more than one burst could explain."""
 
 
 def findings(counts: Counts, posterior: LossPosterior, confidence: float) -> list[Finding]:
@@ -54,10 +59,12 @@ def findings(counts: Counts, posterior: LossPosterior, confidence: float) -> lis
     def finding(members: Ints) -> Finding:
         ranked = members[np.argsort(-chances[members], kind="stable")]
         crossing = lossy.by_reach(np.isin(np.arange(counts.width), members).astype(float)) > 0
-        return Finding(tuple(ranked.tolist()), posterior.chance_of_any(members), int(crossing.sum()))
+        chance, lost = posterior.chance_of_any(members), lossy.lost[crossing]
+        is_burst = len(lost) == 1 and lost[0] <= min(_BURST_PACKETS, _BURST_SHARE * lossy.sent[crossing][0])
+        return Finding(tuple(ranked.tolist()), chance, len(lost), chance >= confidence and not is_burst)
 
     found = [one for one in map(finding, sets) if one.probability >= 0.5]
-    return sorted(found, key=lambda one: -round(one.probability, 6))
+    return sorted(found, key=lambda one: (not one.sure, -round(one.probability, 6)))
 
 
 def upper_bounds(counts: Counts, rows: Bools, confidence: float) -> Floats:

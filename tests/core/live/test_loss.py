@@ -80,6 +80,28 @@ def test_the_counts_choose_the_basis_unless_the_user_does(sent, lost, settings, 
     assert result.any_down == (sent == lost)
 
 
+@pytest.mark.parametrize(
+    ("sent", "lost", "state"), [(1000, 20, "suspect"), (1000, 80, "failed"), (100, 30, "failed")]
+)
+def test_a_lone_result_convicts_only_if_it_lost_more_than_a_burst(sent, lost, state):
+    clean = {f"m{number}": f"a > n{number}" for number in range(3, 9)}
+    results = {name: {"sent": sent, "lost": lost * (name == "m2")} for name in FORK | clean}
+    result = pnt.diagnose(paths=FORK | clean, results=results)
+    assert (states(result)["c"], result.alarming) == (state, state == "failed")
+
+
+@pytest.mark.filterwarnings("ignore:the loss of a->b changed")
+def test_old_clean_flows_by_ends_do_not_hide_a_later_outage(write):
+    rows = [
+        (source, "b", 50, 50 * (source == "a" and minute > 21), 1_700_000_000 + 60 * minute)
+        for minute in range(30)
+        for source in "ac"
+    ]
+    write("r.csv", table(*rows, header="source,target,sent,lost,time"))
+    graph = nx.Graph(["al", "cl", "lx", "ly", "xb", "yb"])
+    assert pnt.diagnose(topology=graph, ecmp=True, results="r.csv").failed == ["a"]
+
+
 def test_the_basis_loss_needs_counts():
     with pytest.raises(pnt.InputError, match="needs results with counts"):
         pnt.diagnose(paths=FORK, results={"m1": "up"}, basis="loss")
