@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from pnt_core.base.arrays import Bools, Floats, Ints
+from pnt_core.inference.loss.chances import Chances
 from pnt_core.inference.loss.clean_flows import CleanForks
 from pnt_core.inference.loss.counts import Counts
-from pnt_core.inference.loss.lossy_flows import Chances, ForkedRoutes, KnownRoutes
+from pnt_core.inference.loss.lossy_flows import ForkedRoutes, KnownRoutes
 from pnt_core.inference.loss.priors import Background
 
 
@@ -24,6 +25,9 @@ class Likelihood:
     mean_sent: float
     clean_totals: tuple[float, float, float]
     """Over the flows without loss: packets, packets times relative length, and exposure to bursts."""
+    flows: int
+    clump: float = 1.0
+    """How many packets a lossy element loses at a time, on average."""
 
     @classmethod
     def of(cls, counts: Counts) -> "Likelihood":
@@ -42,6 +46,7 @@ class Likelihood:
             counts.by_element(counts.sent),
             mean_sent,
             totals,
+            len(sent),
         )
 
     def among(self, elements: Ints) -> "Likelihood":
@@ -69,16 +74,16 @@ class Likelihood:
 
     def of_elements(self, hazards: Floats, background: Background) -> Floats:
         """The part of `total` that depends on the hazards."""
-        total = np.zeros(1) - self.clean_packets @ hazards
+        total = np.zeros(1) - self.clean_packets @ hazards / self.clump
         if self._clean_forks:
-            total += self._clean_forks.total(hazards)
+            total += self._clean_forks.total(hazards / self.clump)
         return sum((part.total(hazards, background) for part in self._parts), total)
 
     def gains(self, hazards: Floats, added: Floats, background: Background) -> Floats:
         """For each element and each of `added`, what the log-likelihood gains if its hazard rises by that."""
-        gains = -self.clean_packets[:, None] * added
+        gains = -self.clean_packets[:, None] * (added / self.clump)
         if self._clean_forks:
-            gains += self._clean_forks.gains(hazards, added)
+            gains += self._clean_forks.gains(hazards / self.clump, added / self.clump)
         for part in self._parts:
             gains += part.gains(hazards, added, background)
         return gains
@@ -88,7 +93,7 @@ class Likelihood:
         known = [part for part in self._parts if isinstance(part, KnownRoutes)]
         if self._clean_forks or len(known) < len(self._parts):
             return np.asarray(self.gains(hazards, added, background)[element])
-        clean = -self.clean_packets[element] * added
+        clean = -self.clean_packets[element] * added / self.clump
         return sum((part.gains_of(element, hazards, added, background) for part in known), clean)
 
     @cached_property
@@ -105,7 +110,7 @@ class Likelihood:
         sent, lost, lengths = (
             of[self._is_apart] for of in (self.lossy.sent, self.lossy.lost, self.lossy.lengths)
         )
-        return Chances(sent, lost, lengths, _exposures(sent, self.mean_sent))
+        return Chances(sent, lost, lengths, _exposures(sent, self.mean_sent), self.clump)
 
     @cached_property
     def _parts(self) -> list[KnownRoutes | ForkedRoutes]:
@@ -113,7 +118,7 @@ class Likelihood:
         kinds: list[tuple[type[KnownRoutes | ForkedRoutes], Bools]]
         kinds = [(KnownRoutes, ~forked & ~self._is_apart), (ForkedRoutes, forked)]
         return [
-            kind(self.lossy.rows(chosen), _exposures(self.lossy.sent[chosen], self.mean_sent))
+            kind(self.lossy.rows(chosen), _exposures(self.lossy.sent[chosen], self.mean_sent), self.clump)
             for kind, chosen in kinds
             if chosen.any()
         ]

@@ -1,61 +1,25 @@
 """The likelihood of the flows that lost packets."""
 
-import copy
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.special import gammaln, xlogy
 
 from pnt_core.base.arrays import Floats, Ints
+from pnt_core.inference.loss.chances import Chances
 from pnt_core.inference.loss.counts import Counts, Matrix, ranges
 from pnt_core.inference.loss.priors import Background
 
 _TINY = 1e-300
 
 
-class Chances:
-    """P(a flow loses what it did | the hazard of its route), for many flows and hazards at once.
-
-    Without a burst the loss is binomial. A burst adds d packets to the expected loss, with a density
-    that falls as (1 + d / reach)^-3, and so it can explain too much loss but never too little.
-    """
-
-    def __init__(self, sent: Floats, lost: Floats, lengths: Floats, exposures: Floats) -> None:
-        self._sent, self._lost, self._kept = sent[:, None], lost[:, None], (sent - lost)[:, None]
-        self._lengths, self._exposures = lengths[:, None], exposures[:, None]
-        self._at_best = xlogy(self._lost, self._lost / self._sent) + xlogy(
-            self._kept, self._kept / self._sent
-        )
-        ways = gammaln(self._sent + 1) - gammaln(self._lost + 1) - gammaln(self._kept + 1)
-        self._peak = np.exp(ways + self._at_best)
-
-    def among(self, flows: Ints) -> "Chances":
-        some = copy.copy(self)
-        vars(some).update({name: column[flows] for name, column in vars(self).items()})
-        return some
-
-    def __call__(self, hazards: Floats, background: Background) -> Floats:
-        """`hazards` are the elements' own, with a row for each flow."""
-        bursts = background.bursts * self._exposures
-        struck = -np.expm1(-bursts)
-        reach = background.burst_length * bursts / struck + np.sqrt(self._lost)
-        hazards = hazards + background.hazard(self._lengths)
-        rates = -np.expm1(-hazards)
-        fit = np.exp(np.maximum(self._lost * np.log(rates) - self._kept * hazards - self._at_best, -690))
-        excess = self._lost - self._sent * rates
-        tail = reach / (reach + np.abs(excess))
-        burst = np.where(excess > 0, tail * tail * tail, fit)
-        return np.asarray(np.exp(-bursts) * self._peak * fit + 2 * struck / (reach + 1 / self._peak) * burst)
-
-
 class KnownRoutes:
     """Lossy flows whose whole route is known."""
 
-    def __init__(self, counts: Counts, exposures: Floats) -> None:
+    def __init__(self, counts: Counts, exposures: Floats, clump: float) -> None:
         self._crossed = counts.crossed
         self._crossing = counts.crossed.T.tocsr()
-        self._chances = Chances(counts.sent, counts.lost, counts.lengths, exposures)
+        self._chances = Chances(counts.sent, counts.lost, counts.lengths, exposures, clump)
 
     def total(self, hazards: Floats, background: Background) -> Floats:
         return np.asarray(
@@ -78,8 +42,9 @@ class KnownRoutes:
 class ForkedRoutes:
     """Lossy flows that took one branch of a fork. Each has the mean likelihood of its branches."""
 
-    def __init__(self, counts: Counts, exposures: Floats) -> None:
-        self._counts, self._exposures = counts, exposures
+    def __init__(self, counts: Counts, exposures: Floats, clump: float) -> None:
+        self._counts = counts
+        self._chances = Chances(counts.sent, counts.lost, counts.lengths, exposures, clump)
         forks = counts.forks
         self._sizes = forks.sizes[counts.fork]
         # An option is one branch of one flow.
@@ -111,8 +76,7 @@ class ForkedRoutes:
         )
         flows = keys // len(levels)
         along = np.asarray(counts.crossed @ hazards)[flows] + levels[keys % len(levels)]
-        of = Chances(counts.sent[flows], counts.lost[flows], counts.lengths[flows], self._exposures[flows])
-        chances = of(along[:, None] + added, background)
+        chances = self._chances.among(flows)(along[:, None] + added, background)
         starts = np.flatnonzero(np.diff(flows, prepend=-1))
         return kinds, chances, np.add.reduceat(chances * (sizes / self._sizes[flows])[:, None], starts)
 

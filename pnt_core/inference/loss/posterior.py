@@ -1,7 +1,7 @@
 """The posterior: how likely each element is to be lossy, and at what rate."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit
@@ -57,6 +57,7 @@ class LossPosterior:
         leads = self._twins == np.arange(counts.width)
         touched = np.flatnonzero(leads & (whole.losses > 0))
         start = self._search(touched)
+        self._whole = replace(whole, clump=start.clump)
         beside = self._log_odds_given(start)
         self._candidates = touched[self._plausible(start, beside, touched)]
         self._place = np.full(counts.width, -1)
@@ -119,7 +120,7 @@ class LossPosterior:
         found = Search(self._whole.among(touched), np.log(self._joint_odds[touched]), self._rates).best()
         hazards = np.zeros(len(self._odds))
         hazards[touched] = found.hazards
-        return Explanation(hazards, found.background)
+        return replace(found, hazards=hazards)
 
     def _plausible(self, start: Explanation, beside: Floats, touched: Ints) -> Bools:
         """Which of `touched` may be lossy beside those found, or in the place of one, alone or with another."""

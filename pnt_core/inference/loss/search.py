@@ -1,6 +1,7 @@
 """A likeliest explanation of the counts, from which sampling starts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -22,6 +23,10 @@ _QUIET_BURSTS = 1e-3
 # How many more elements a quiet network may need than a noisy one, before that explanation is given up.
 _MORE_ELEMENTS = 12
 
+_MANY_BURSTS = 4
+_CLUMPS = (2.0, 5.0, 12.0, 30.0)
+_CLUMP_COST = 4.0
+
 
 @dataclass
 class Explanation:
@@ -29,6 +34,7 @@ class Explanation:
 
     hazards: Floats
     background: Background
+    clump: float = 1.0
 
 
 def log_sums(logs: Floats) -> Floats:
@@ -40,7 +46,7 @@ def log_sums(logs: Floats) -> Floats:
 def spread(likelihood: Likelihood, element: int, hazard: float) -> float:
     """Roughly the standard deviation of the logarithm of a lossy element's hazard."""
     expected = -np.expm1(-hazard) * likelihood.packets[element]
-    noise = np.sqrt(max(likelihood.losses[element], expected, 1e-9))
+    noise = np.sqrt(max(likelihood.losses[element], expected, 1e-9) * (2 * likelihood.clump - 1))
     return float(noise / max(hazard * np.exp(-hazard / 2) * likelihood.packets[element], 1e-9))
 
 
@@ -51,6 +57,30 @@ class Search:
         self._likelihood, self._log_odds, self._rates = likelihood, log_odds, rates
 
     def best(self) -> Explanation:
+        """Many bursts may be those of a few elements, so then that is tried too."""
+        found = self._best_unclumped()
+        if found.background.bursts * self._likelihood.flows < _MANY_BURSTS:
+            return found
+        best, most = self._score(found), 2 * int(np.count_nonzero(found.hazards)) + _MORE_ELEMENTS
+        for clump in _CLUMPS:
+            search = Search(replace(self._likelihood, clump=clump), self._log_odds, self._rates)
+            rival = search._climb(quiet=False, most=most)
+            # It must owe its gain to its elements, as it also gives the background's bursts another shape.
+            without = Explanation(np.zeros_like(rival.hazards), rival.background)
+            if rival.hazards.any():
+                search._fit_background(without)
+                shape = max(0.0, search._score(without) - self._score_of_none)
+                if (score := search._score(rival) - shape - _CLUMP_COST) > best:
+                    best, found = score, replace(rival, clump=clump)
+        return found
+
+    @cached_property
+    def _score_of_none(self) -> float:
+        none = Explanation(np.zeros(len(self._log_odds)), Background())
+        self._fit_background(none)
+        return self._score(none)
+
+    def _best_unclumped(self) -> Explanation:
         """A noisy background can hide lossy elements, so a quiet one gets a search of its own."""
         noisy = self._climb(quiet=False, most=len(self._log_odds))
         if noisy.background.bursts < _QUIET_BURSTS and noisy.background.loss < USUAL_LOSS / 10:

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pnt_core.inference.loss.counts import Counts
 from pnt_core.inference.loss.likelihood import Likelihood
 from pnt_core.inference.loss.priors import DEAD, Background
 from tests.lossy import counts_of, draw_counts, enumerated, posterior_of, random_routes
@@ -115,6 +116,18 @@ def test_a_lossy_element_is_found_among_bursts():
 def test_one_burst_does_not_convict_a_link_that_many_flows_cross_cleanly(lost):
     rows = [([[0, 1]], 1000, lost), *[([[0]], 1000, 0), ([[1]], 1000, 0)] * 10]
     assert posterior_of(counts_of(rows, 2), quick=True).probabilities.max() < 0.05
+
+
+@pytest.mark.parametrize("sent", [100, 1000])
+def test_an_element_that_loses_in_bursts_is_found_with_its_whole_rate(sent):
+    rng = np.random.default_rng(5)
+    routes = random_routes(rng, 60, 1500)
+    bursts = rng.binomial(sent, 0.02 / 6 * routes[:, [0]].toarray()[:, 0])
+    lost = [min(sent, rng.geometric(1 / 6, count).sum()) for count in bursts]
+    posterior = posterior_of(Counts.of(np.full(1500, sent), np.array(lost), routes), quick=True)
+    assert np.flatnonzero(posterior.probabilities > 0.5).tolist() == [0]
+    rate = posterior.rate(0, 0.99)
+    assert rate.low < 0.02 < rate.high
 
 
 def test_loss_on_every_path_is_laid_on_the_element_that_they_share():
