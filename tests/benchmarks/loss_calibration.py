@@ -5,6 +5,7 @@ import sys
 import numpy as np
 
 import pnt_core as pnt
+from pnt_core.inference.loss.findings import findings
 from tests.lossy import draw_counts, posterior_of, random_routes
 from tests.support import DATA
 
@@ -57,7 +58,7 @@ def alarms(routes, sent, runs, burst_lengths):
         counts = draw_counts(
             rng, routes, sent, np.zeros(routes.shape[1]), rng.uniform(0, 0.002), rng.choice(burst_lengths)
         )
-        count += any(chance >= CONFIDENCE for _, chance, _ in named(counts, seed))
+        count += any(one.sure for one in findings(counts, posterior_of(counts, seed=seed), CONFIDENCE))
     return f"{count} of {runs}"
 
 
