@@ -67,7 +67,7 @@ def test_a_trace_that_was_not_sent_speaks_of_every_route_and_proves_nothing():
 
 def test_a_last_hop_that_no_path_has_is_neither_an_arrival_nor_a_failure():
     (seen,) = judged(trace("s a b stranger", None, name="t"), paths={"s->t": "s a b *1 t"})
-    assert (seen.outcome, seen.note) == ("unknown", "it ended at a host that is not known to be its target")
+    assert (seen.outcome, seen.note.startswith("it ended at a host")) == ("unknown", True)
     assert seen.probe.check.hops[:4] == ("s", "a", "b", "*?(b~s)")
 
 

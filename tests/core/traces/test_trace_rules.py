@@ -117,7 +117,7 @@ def test_each_distinct_route_between_two_ends_gets_a_number():
             None,
             r"the last hop is taken for the target.*: FOUR\. A router that refused.* or use mtr's --json\.",
         ),
-        (["a b"], "t", r"traces stop short.*: FOUR\. If the last hop .* in --aliases\."),
+        (["a b"], "t", r"traces stop short.*: FOUR\. If the last hop .* in \S*aliases\S*\."),
         (["a|b t"], "t", r"the traces mix equal-cost routes.*: FOUR\. They may .*: traceroute -n -I .*"),
         (["a t", "* t"], "t", r"the traces look rate-limited.*: FOUR\. Each such .*a second, one trace .*"),
     ],

@@ -9,10 +9,20 @@ from hypothesis import strategies as st
 
 import pnt_core as pnt
 from pnt_core.loop.gauges import Gauge
-from pnt_core.network.observation import Measurement, RouteCheck
+from pnt_core.network.observation import Counted, Measurement, RouteCheck
 from pnt_core.plugins.run import Step, Truth
 from pnt_plugins.metrics import floor
-from tests.support import EXAMPLE, failing, model_of, networks, outcome_of, reference_cases, shared, worlds
+from tests.support import (
+    EXAMPLE,
+    evidence_of,
+    failing,
+    model_of,
+    networks,
+    outcome_of,
+    reference_cases,
+    shared,
+    worlds,
+)
 
 
 def test_accuracy_is_against_probing_every_path():
@@ -100,7 +110,9 @@ def with_a_node_on_no_path(hops):
     return pnt.Model(pnt.PathList([pnt.Path("p", tuple(hops))], topology))
 
 
-@pytest.mark.parametrize("name", ["a_w", "a_b", "r1", "r2", "floor", *NEED_A_HISTORY])
+@pytest.mark.parametrize(
+    "name", ["a_w", "a_b", "r1", "r2", "floor", "named_precision", "named_recall", *NEED_A_HISTORY]
+)
 def test_with_no_ground_truth_a_metric_that_needs_it_is_undefined(name):
     run = run_of(model_of(EXAMPLE))
     assert (Gauge(name).read(run), Gauge(name).read(run, step=True)) == (None, None)
@@ -235,3 +247,32 @@ def test_hops_follow_a_detour_that_arrived(reached, hops):
     probe = replace(pnt.Probe.along(model, 0), check=RouteCheck(tuple("sabt"), reached))
     run = replace(run_of(model), probes=[Measurement(probe, pnt.Outcome.UP)])
     assert Gauge("hops").read(run) == hops
+
+
+@pytest.mark.parametrize(
+    ("down", "failed", "precision", "recall"),
+    [
+        ("", "a", None, 0),
+        ("a", "", 0, None),
+        ("a bc", "a", 1 / 2, 1),
+        (
+            "a bc",
+            "abx",
+            1,
+            2 / 3,
+        ),  # b and c lie on the same paths, so naming both is the best that can be done
+        ("a xy", "ax", 1, 1 / 2),
+    ],
+)
+def test_precision_and_recall_of_what_is_named(down, failed, precision, recall):
+    model = model_of({name: list(name) for name in ("a", "bc", "xy", "y")})
+    evidence = evidence_of(model, [(name, "down") for name in down.split()])
+    run = replace(run_of(model, list(failed)), evidence=evidence)
+    assert (Gauge("named_precision").read(run), Gauge("named_recall").read(run)) == (precision, recall)
+
+
+def test_packets_are_those_of_the_counting_probes():
+    run = run_of(model_of({"p": "s>t"}))
+    probe = pnt.Probe.along(run.model, 0)
+    probes = [Measurement(probe, pnt.Outcome.UP), Counted(probe, 100, 3), Counted(probe, 20, 0)]
+    assert [Gauge("packets").read(replace(run, probes=probes[:count])) for count in (1, 3)] == [None, 120]
