@@ -22,7 +22,8 @@ class Rates:
     def __init__(self, faults: Faults) -> None:
         self._faults = faults
         self._time_failed = _GIVEN_EVENTS / faults.repair_rate
-        self._least_repair_rate = min(float(np.median(faults.fail_rates)) / _MOST_ODDS, faults.repair_rate)
+        self._balancing_rate = min(float(np.median(faults.fail_rates)) / _MOST_ODDS, faults.repair_rate)
+        """The slowest repairs that keep those odds at the given failure rate."""
         self._due = _GIVEN_EVENTS
         """The faults that would have been found at the given failure rate."""
         self._surprise = 1.0
@@ -32,12 +33,12 @@ class Rates:
     def revise(self, steps: int) -> None:
         """Count `steps` more, and put the new estimates in place."""
         faults = self._faults
-        self._due += (faults.foreseen - self._foreseen) / self._surprise
-        surprise = (_GIVEN_EVENTS + faults.found) / self._due
-        faults.scale_fail_rates(surprise / self._surprise)
-        self._surprise, self._foreseen = surprise, faults.foreseen
-
         lasting = float(faults.places.sum())
         self._time_failed += steps * lasting
-        repair_rate = (_GIVEN_EVENTS + max(faults.found - lasting, 0.0)) / self._time_failed
-        faults.repair_rate = min(max(repair_rate, surprise * self._least_repair_rate), MOST_RATE)
+        repairs = max(faults.found - lasting, 0.0)
+        faults.repair_rate = min((_GIVEN_EVENTS + repairs) / self._time_failed, MOST_RATE)
+
+        self._due += (faults.foreseen - self._foreseen) / self._surprise
+        surprise = min((_GIVEN_EVENTS + faults.found) / self._due, faults.repair_rate / self._balancing_rate)
+        faults.scale_fail_rates(surprise / self._surprise)
+        self._surprise, self._foreseen = surprise, faults.foreseen
