@@ -54,11 +54,10 @@ class Track(Tracker):
         self._rates = Rates(self._faults)
         self._findings = Findings()
         self._unweighed: dict[str, Finding] = {}
-        self._tracking = self._must_end = False
+        self._tracking = False
+        """Whether it has been told or asked as a tracker, which a run that has to end never does."""
 
     def learn(self, observation: Observation) -> None:
-        if self._must_end:
-            return
         self._tracking = True
         probe, patrol = observation.probe, self._patrol
         if probe.round > patrol.now or probe.name in self._unweighed:
@@ -90,11 +89,10 @@ class Track(Tracker):
 
     def scores(self, evidence: Evidence) -> Floats | None:
         self._weigh()
-        return self._faults.probabilities() if self._tracking and not self._must_end else None
+        return self._faults.probabilities() if self._tracking else None
 
     def choose(self, evidence: Evidence) -> Choice | None:
         """In a run that has to end nothing ages, so it probes as `bayes-cover` does and ranks by the posterior."""
-        self._must_end = True
         return self._static.choose(evidence)
 
     def _weigh(self) -> None:
