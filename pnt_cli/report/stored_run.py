@@ -1,0 +1,126 @@
+"""A result's JSON, indexed for drawing. Keys that the first release did not write are optional."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from pnt_cli.wording import in_words
+from pnt_core import Result, Topology
+from pnt_core.network.topology import Link, link_name
+
+
+@dataclass(frozen=True)
+class PathResult:
+    """What became of one path. `hops` is its known route, which an ambiguous or free probe lacks."""
+
+    name: str
+    status: str
+    """`down`, `lossy`, `changed`, `no result` or `up`."""
+    hops: Sequence[str]
+    tested: Sequence[str]
+    new_hops: Sequence[str] = ()
+    note: str = ""
+    sent: int = 0
+    lost: int = 0
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    stored: Mapping[str, Any]
+    topology: Topology
+    elements: Sequence[str]
+
+    @classmethod
+    def of(cls, result: Result) -> "StoredRun":
+        model = result.evidence.model
+        return cls(result.to_dict(), model.paths.topology, model.elements)
+
+    @property
+    def network(self) -> Mapping[str, Any]:
+        network: Mapping[str, Any] = self.stored["network"]
+        return network
+
+    @property
+    def loss(self) -> Mapping[str, Any] | None:
+        """The goal and the named groups, on the basis `loss`."""
+        return self.stored["loss"] if self.stored.get("basis") == "loss" else None
+
+    @cached_property
+    def verdicts(self) -> dict[str, Mapping[str, Any]]:
+        return {verdict["id"]: verdict for verdict in self.stored["elements"]}
+
+    @cached_property
+    def states(self) -> dict[str, str]:
+        """Each element's state, or `avoided` for an unknown one that explains changed routes."""
+        avoided = {name for group in self.stored.get("routed_around", ()) for name in group}
+        return {
+            name: "avoided" if name in avoided and one["state"] == "unknown" else str(one["state"])
+            for name, one in self.verdicts.items()
+        }
+
+    def having(self, state: str) -> list[str]:
+        return [name for name, own in self.states.items() if own == state]
+
+    def step_name(self, one: str, other: str) -> str:
+        return f"{one}>{other}" if self.network.get("directed") else link_name(one, other)
+
+    @cached_property
+    def ends(self) -> dict[str, Link]:
+        """The two nodes of each link that is an element, in its direction if it has one."""
+        if self.network["elements"] == "nodes":
+            return {}
+        return {self.step_name(*way): way for link in self.topology.links for way in (link[::-1], link)}
+
+    def nodes_of(self, names: Iterable[str]) -> list[str]:
+        return [node for name in names for node in self.ends.get(name, (name,))]
+
+    def words(self, names: Iterable[str]) -> list[str]:
+        return in_words(names, self.ends)
+
+    @cached_property
+    def recent(self) -> Sequence[Mapping[str, Any]]:
+        """The results that the verdict can rest on."""
+        probes: Sequence[Mapping[str, Any]] = self.stored["probes"]
+        return probes[-self.stored["window"] :] if self.stored["window"] else probes
+
+    @cached_property
+    def troubled(self) -> list[PathResult]:
+        """The paths that are not simply up, the worst first."""
+        latest: dict[str, Mapping[str, Any]] = {}
+        sent: Counter[str] = Counter()
+        lost: Counter[str] = Counter()
+        for probe in self.recent:
+            name = probe["path"]
+            # A static verdict keeps a down result whatever follows it, and a window lets it expire.
+            if self.stored["window"] or latest.get(name, {}).get("outcome") != "down":
+                latest[name] = probe
+            sent[name] += probe.get("sent", 0)
+            lost[name] += probe.get("lost", 0)
+        changes = {change["path"]: change for change in self.stored.get("changed_routes", ())}
+        paths = [
+            self._result(probe, changes.get(name), sent[name], lost[name])
+            for name, probe in latest.items()
+            if probe["outcome"] != "up" or name in changes or lost[name]
+        ]
+        order = ["down", "lossy", "changed", "no result"]
+        troubled = [path for path in paths if path.status in order]
+        return sorted(troubled, key=lambda path: (order.index(path.status), -path.lost))
+
+    def _result(
+        self, probe: Mapping[str, Any], change: Mapping[str, Any] | None, sent: int, lost: int
+    ) -> PathResult:
+        name, network = probe["path"], self.network
+        tested = [self.elements[one] for one in probe.get("elements", network["tested"][name])]
+        note = probe.get("note", "")
+        if probe["outcome"] == "down" or (change and change["lost"]):
+            status = "down"
+        elif self.loss and lost and any(self.states[one] in ("failed", "suspect") for one in tested):
+            status = "lossy"
+        else:
+            status = "changed" if change else "up" if probe["outcome"] == "up" else "no result"
+        if change:
+            note = "the route changed, and no longer arrives" if change["lost"] else ""
+        hops = network["routes"].get(name, ())
+        return PathResult(name, status, hops, tested, change["hops"] if change else (), note, sent, lost)
