@@ -1,105 +1,115 @@
 """The report of one run: its network as a figure, and a page that steps through its probes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
-
-from pnt_cli.report.layout import layout
+from pnt_cli.loss_verdict import share
+from pnt_cli.report.captions import ties
+from pnt_cli.report.findings import rate_in_words, state_names
 from pnt_cli.report.page import write_page
-from pnt_cli.report.style import STATE_COLOURS, house_style, save
-from pnt_cli.terminal import count
-from pnt_core import Floats
+from pnt_cli.report.palette import NEW_ROUTE, PATH_COLOURS, STATE_COLOURS, colour_of, tint
+from pnt_cli.report.run_figure import run_figure
+from pnt_cli.report.run_text import Limits, run_text
+from pnt_cli.report.scene import LABEL_ALL_UP_TO, Scene, folded_scene, whole_scene
+from pnt_cli.report.stored_run import StoredRun
+from pnt_cli.report.style import house_style, save
+from pnt_cli.wording import node_in_words, node_label
 from pnt_core.live.playback import Playback
-from pnt_core.network.topology import link_name
 
-_LABEL_ALL_UP_TO = 60
-_SIZES = {"unmonitored": 0.5, "working": 1.0, "unknown": 1.2, "suspect": 2.0, "failed": 3.0}
-_LINK_COLOURS = STATE_COLOURS | {"unknown": "#666666"}
+_LIMITS = Limits(findings=200, paths=100, names=200)
+_MOST_UNREPLAYED = 2_000
 
 
-def write_run_report(run: Playback, page: Path, suffixes: Sequence[str]) -> Path:
-    points = layout(run.topology)
-    network = run.stored["network"]
-    steps = count(len(run.stored["probes"]), "probe")
-    title = f"{run.stored['strategy']}: {steps}, {count(network['paths'], 'path')} available"
+def write_run_report(playback: Playback, page: Path, suffixes: Sequence[str]) -> Path:
+    run = StoredRun(playback.stored, playback.topology, playback.elements)
+    whole, folded = whole_scene(run), folded_scene(run)
     with house_style():
-        save(_draw(run, points, title), page.parent, page.stem, suffixes)
-    index = run.topology.node_index
+        save(run_figure(run, folded or whole), page.parent, page.stem, suffixes)
+    data = _network(run) | _probes(run, playback)
+    data["scenes"] = {name: _scene(run, one) for name, one in (("whole", whole), ("folded", folded)) if one}
+    text = run_text(run, _LIMITS)
+    colours = {
+        "states": STATE_COLOURS,
+        "paths": {status: tint(colour, 0.45) for status, colour in PATH_COLOURS.items()},
+        "new": NEW_ROUTE,
+    }
+    return write_page(page, "run.html", title=text["title"], run=text, data=data, colours=colours)
+
+
+def _network(run: StoredRun) -> dict[str, Any]:
+    """Nodes and elements are known by their index."""
+    index, monitors = run.topology.node_index, set(run.network["monitors"])
     element = {name: number for number, name in enumerate(run.elements)}
-    monitors = set(network["monitors"])
-    data = {
-        "elements": run.elements,
-        "nodes": [
-            {"name": node, "x": x, "y": y, "monitor": node in monitors, "element": element.get(node)}
-            for node, (x, y) in zip(run.topology.nodes, points.round(4).tolist(), strict=True)
-        ],
-        "links": [
-            [index[one], index[other], element.get(link_name(one, other))]
-            for one, other in run.topology.links
-        ],
-        "probes": run.stored["probes"],
-        "routes": {name: [index[hop] for hop in hops] for name, hops in network["routes"].items()},
-        "tested": {
-            name: tested for name, tested in network["tested"].items() if name not in network["routes"]
-        },
-        "frames": run.frames,
-        "labelAll": len(index) <= _LABEL_ALL_UP_TO,
-    }
-    return write_page(page, "run.html", title=title, run=run.stored, data=data, colours=STATE_COLOURS)
-
-
-def _draw(run: Playback, points: Floats, title: str) -> Figure:
-    topology = run.topology
-    states = {verdict["id"]: str(verdict["state"]) for verdict in run.stored["elements"]}
-    monitors = set(run.stored["network"]["monitors"])
-    width, height = np.maximum(points.max(axis=0), 0.45)
-    figure = Figure(figsize=(max(7, 9 * width), 9 * height + 0.8), layout="constrained")
-    axes = figure.add_subplot(aspect="equal")
-    axes.set_axis_off()
-    axes.set_title(title, fontweight="bold")
-
-    link_states = [states.get(link_name(*link)) for link in topology.links]
-    segments = [points[[topology.node_index[end] for end in link]] for link in topology.links]
-    colours = [_LINK_COLOURS.get(state or "", "#B8B8B8") for state in link_states]
-    widths = [1.2 * _SIZES.get(state or "", 0.6) for state in link_states]
-    axes.add_collection(LineCollection(segments, colors=colours, linewidths=widths, zorder=1))
-
-    unit = float(np.clip(2500 / len(points), 9, 55))
-    for state in [None, *_SIZES]:
-        for is_monitor, marker in ((False, "o"), (True, "s")):
-            chosen = [(states.get(node), node in monitors) == (state, is_monitor) for node in topology.nodes]
-            size = unit * _SIZES.get(state or "", 0.5) * (1.5 if is_monitor else 1)
-            edge = "none" if state == "unmonitored" else "#222222"
-            fill = STATE_COLOURS.get(state or "", "#999999")
-            x, y = points[chosen].T
-            axes.scatter(x, y, s=size, c=fill, marker=marker, edgecolors=edge, linewidths=0.5, zorder=2)
-    for node, point in zip(topology.nodes, points.tolist(), strict=True):
-        if (failed := states.get(node) == "failed") or len(points) <= _LABEL_ALL_UP_TO:
-            halo = [withStroke(linewidth=2, foreground="white")]
-            look: dict[str, Any] = {
-                "fontsize": 7.5,
-                "fontweight": "bold" if failed else "normal",
-                "path_effects": halo,
-            }
-            axes.annotate(
-                node, tuple(point), (0, 4 + unit / 12), textcoords="offset points", ha="center", **look
-            )
-
-    keys = {
-        f"{state} ({total})": (colour, "o")
-        for state, colour in STATE_COLOURS.items()
-        if (total := list(states.values()).count(state))
-    }
-    keys["monitor"] = ("none", "s")
-    handles = [
-        Line2D([], [], ls="", marker=shape, mfc=fill, mec="#222222", mew=0.5, ms=7)
-        for fill, shape in keys.values()
+    nodes = [
+        {
+            "name": node,
+            "words": node_in_words(node),
+            "label": node_label(node),
+            "monitor": node in monitors,
+            "element": element.get(node),
+        }
+        for node in run.topology.nodes
     ]
-    figure.legend(handles, list(keys), loc="outside lower center", ncols=len(keys))
-    return figure
+    links = []
+    for link in run.topology.links:
+        for name, way in {run.step_name(*way): way for way in (link[::-1], link)}.items():
+            words = run.words([name])[0]
+            ends = [index[end] for end in way]
+            links.append({"name": name, "words": words, "ends": ends, "element": element.get(name)})
+    return {
+        "nodes": nodes,
+        "links": links,
+        "directed": bool(run.network.get("directed") and run.ends),
+        "called": state_names(run),
+        "shades": [colour_of("suspect", step / 50) for step in range(51)],
+        "avoided": [element[name] for name in run.having("avoided")],
+        "truth": [element[name] for name in run.stored["truth"] or ()],
+        "alerted": [element[name] for one in run.stored.get("alerts", ()) for name in one if name in element],
+        "unreachable": [index[name] for name in run.stored.get("unreachable", ()) if name in index],
+        "losses": [_loss(run.verdicts[name]["loss"]) for name in run.elements] if run.loss else None,
+        "labelAll": LABEL_ALL_UP_TO,
+    }
+
+
+def _loss(rate: Mapping[str, float]) -> str:
+    return f"loses {rate_in_words(rate)}" if rate["rate"] else f"loses at most {share(rate['high'])}"
+
+
+def _probes(run: StoredRun, playback: Playback) -> dict[str, Any]:
+    probes, frames, index = run.stored["probes"], playback.frames, run.topology.node_index
+    # Many counts are judged only as a whole, and then there are no steps to go through.
+    if not (stepping := not run.loss or any(frames[1:-1])):
+        frames = [[*frames[0], *frames[-1]]]
+        if len(probes) > _MOST_UNREPLAYED:
+            kept = {path.name for path in run.troubled[:_MOST_UNREPLAYED]}
+            probes = [probe for probe in probes if probe["path"] in kept]
+    routes, names = run.network["routes"], dict.fromkeys(probe["path"] for probe in probes)
+    shown = ("path", "outcome", "note", "utility", "round", "sent", "lost")
+    return {
+        "stepping": bool(stepping and probes),
+        "frames": frames,
+        "probes": [
+            {key: probe[key] for key in shown if key in probe}
+            | ({"moved": [index.get(hop) for hop in route["hops"]]} if route.get("changed") else {})
+            for probe in probes
+            for route in [probe.get("route", {})]
+        ],
+        "routes": [[name, [index[hop] for hop in routes[name]]] for name in names if name in routes],
+        "tested": [[name, run.network["tested"][name]] for name in names if name not in routes],
+    }
+
+
+def _scene(run: StoredRun, scene: Scene) -> dict[str, Any]:
+    index = run.topology.node_index
+
+    def numbered(nodes: Sequence[str]) -> list[int]:
+        return [index[node] for node in nodes]
+
+    return {
+        "places": [[index[node], round(x, 4), round(y, 4)] for node, (x, y) in scene.places.items()],
+        "links": [numbered(link) for link in scene.links] if len(scene.places) < len(index) else None,
+        "paths": [[path.status, numbered(path.hops)] for path in scene.paths],
+        "detours": [numbered(link) for link in scene.detours],
+        "ties": [[colour, numbered(link)] for link, colour in ties(run, scene)],
+    }

@@ -1,5 +1,6 @@
 """One look for every figure. The colours are Okabe and Ito's and Paul Tol's, which are safe for colour blindness."""
 
+import io
 import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+import matplotlib.style
 from matplotlib.figure import Figure
 
 from pnt_core.files.storage import writing
@@ -25,21 +27,20 @@ _STRATEGIES = {
     "all": ("#777777", "."),
     "optimal": ("#000000", "*"),
     "bayes-cover": ("#009E73", "D"),
+    "track": ("#332288", "d"),
 }
-_SPARE = [("#332288", "P"), ("#117733", "X"), ("#AA4499", "p"), ("#44AA99", "h"), ("#661100", ">")]
+_SPARE = [("#6699CC", "P"), ("#117733", "X"), ("#AA4499", "p"), ("#44AA99", "h"), ("#661100", ">")]
 _DASHES = ["-", "--", ":", "-."]
 
-STATE_COLOURS = {
-    "failed": "#D55E00",
-    "suspect": "#F0C020",
-    "unknown": "#FFFFFF",
-    "working": "#0072B2",
-    "unmonitored": "#D0D0D0",
-}
+COLUMN = 3.4
+PAGE = 7.1
+"""The widths of a paper's column and of both its columns, in inches."""
 
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a dollar sign in a name is a dollar sign
-    "font.size": 9,
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.linewidth": 0.6,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -47,17 +48,32 @@ _SETTINGS: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "legend.frameon": False,
-    "lines.linewidth": 1.4,
-    "lines.markersize": 4.5,
-    "savefig.dpi": 150,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,  # publishers refuse the default, Type 3
     "svg.hashsalt": "pnt",
 }
 
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    with matplotlib.rc_context(_SETTINGS):
+    """While a figure is built. The user's own style is back in force afterwards."""
+    with matplotlib.style.context(["default", _SETTINGS]):
         yield
+
+
+class Sheet(Figure):
+    """A figure that shows itself in a notebook with no help from pyplot, and keeps its look when saved."""
+
+    def savefig(self, *args: Any, **options: Any) -> None:
+        with matplotlib.rc_context(_SETTINGS):
+            super().savefig(*args, **options)
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=200)
+        return image.getvalue(), {"width": round(self.get_figwidth() * 110)}
 
 
 def series_styles(strategies: Sequence[str]) -> list[dict[str, Any]]:

@@ -1,100 +1,105 @@
-"use strict";
-// Names reach the page only through textContent, so they can never become markup.
-const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("data").textContent);
-const map = byId("map");
+// The controls: stepping through the probes, searching, and picking a finding or a path.
+const MOST_HITS = 50;
 const slider = byId("step");
-const SCALE = 1000;
-const SIZES = { unmonitored: 0.65, working: 1, unknown: 1.1, suspect: 1.5, failed: 1.9 };
-const unit = Math.max(3, Math.min(7, 70 / Math.sqrt(data.nodes.length)));
-const points = data.nodes.map((node) => [node.x * SCALE, -node.y * SCALE]);
-let verdicts = [];
+const lastStep = data.frames.length - 1;
+const [routes, tested] = [new Map(data.routes), new Map(data.tested)];
+const latest = new Map(data.probes.map((probe) => [probe.path, probe]));
+const hasRounds = new Set(data.probes.map((probe) => probe.round)).size < data.probes.length;
 
-function add(parent, tag, attributes = {}, text = "") {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
-  element.textContent = text;
-  return parent.appendChild(element);
+function make(tag, className, ...children) {
+  const element = Object.assign(document.createElement(tag), { className });
+  element.append(...children);
+  return element;
 }
 
-const route = add(map, "polyline", { id: "route" });
-const links = data.links.map(([from, to, element]) => {
-  const [[x1, y1], [x2, y2]] = [points[from], points[to]];
-  const shape = add(map, "line", { x1, y1, x2, y2 });
-  return { shape, element, tip: add(shape, "title"), name: `${data.nodes[from].name}--${data.nodes[to].name}` };
-});
-const [quiet, loud, labels] = [add(map, "g"), add(map, "g"), add(map, "g")];
-const nodes = data.nodes.map((node, index) => {
-  const shape = add(quiet, "rect");
-  return { ...node, shape, point: points[index], tip: add(shape, "title"), label: add(labels, "text", {}, node.name) };
-});
-
-const span = (axis) => points.reduce(([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])], [0, 0]);
-const [[left, right], [bottom, ceiling]] = [span(0), span(1)];
-const whole = [left - 50, bottom - 40, right - left + 100, ceiling - bottom + 70];
-let view = [...whole];
-
-const stateOf = (item) => (item.element === null ? "" : verdicts[item.element][0]);
-const percent = (chance) => (chance > 0.999 ? ">99.9%" : `${(100 * chance).toFixed(1)}%`);
-
-// Markers and labels keep their size on the screen at any zoom.
-function place() {
-  map.setAttribute("viewBox", view.join(" "));
-  const pixel = 1 / map.getScreenCTM().a;
-  const zoomedIn = (view[2] / whole[2]) ** 2 * nodes.length < 60;
-  labels.setAttribute("font-size", 11.5 * pixel);
-  for (const node of nodes) {
-    const state = stateOf(node);
-    const radius = unit * pixel * (SIZES[state] ?? 0.7) * (node.monitor ? 1.15 : 1);
-    const [x, y] = node.point;
-    const box = { x: x - radius, y: y - radius, width: 2 * radius, height: 2 * radius, rx: node.monitor ? 0 : radius };
-    for (const [key, value] of Object.entries(box)) node.shape.setAttribute(key, value);
-    node.label.setAttribute("x", x);
-    node.label.setAttribute("y", y - radius - 3 * pixel);
-    node.label.setAttribute("class", state);
-    node.label.style.display = data.labelAll || zoomedIn || state === "failed" ? "" : "none";
-  }
+function row(text, note, onclick) {
+  return Object.assign(make("li", "finding", make("span", "", text, make("small", "quiet", note))), { tabIndex: 0, onclick });
 }
 
-function list(state, describe) {
-  const members = verdicts.flatMap(([own, chance], index) => (own === state ? [[data.elements[index], chance]] : []));
-  members.sort((one, other) => other[1] - one[1]);
-  const lines = members.length ? members.map(describe) : ["none"];
-  byId(state).replaceChildren(...lines.map((line) => Object.assign(document.createElement("li"), { textContent: line })));
+function itemRow(item) {
+  const element = row(item.words, stateInWords(item), () => choose([item], true));
+  const dot = make("span", "dot");
+  dot.style.background = shadeOf(item) || byId(`key-${stateOf(item)}`)?.firstElementChild.style.background || "";
+  element.prepend(dot);
+  return element;
 }
 
-function caption(step, probe, hops) {
-  if (!probe) return "Before any probe";
-  const ends = hops.length ? ` (${data.nodes[hops[0]].name} to ${data.nodes[hops.at(-1)].name})` : "";
-  const utility = probe.utility === undefined ? "" : `, utility ${+probe.utility.toPrecision(4)}`;
-  return `Probe ${step} of ${data.probes.length}: ${probe.path}${ends} is ${probe.outcome}${utility}`;
+function probeInWords(probe) {
+  const hops = routes.get(probe.path);
+  const ends = hops && !probe.path.includes("->") ? ` (${nodes[hops[0]].words} to ${nodes[hops.at(-1)].words})` : "";
+  const parts = [
+    `${probe.path}${ends} ${probe.outcome === "unknown" ? "gave no result" : `is ${probe.outcome}`}`,
+    probe.sent && `${probe.lost} of ${probe.sent} packets lost`,
+    probe.note,
+    probe.utility !== undefined && `utility ${+probe.utility.toPrecision(4)}`,
+  ];
+  return parts.filter(Boolean).join(", ");
 }
 
+function point(caption, probe = null, chosen = []) {
+  const route = routes.get(probe?.path) ?? [];
+  const crossed = (tested.get(probe?.path) ?? []).map((one) => elements[one]);
+  Object.assign(shown, { route, outcome: probe?.outcome ?? "", moved: probe?.moved ?? [], chosen: [...chosen, ...crossed] });
+  if (!route.every((hop) => places.has(hop)) || !shown.chosen.every((item) => item.visible)) setScene("whole");
+  byId("caption").textContent = caption;
+}
+
+function choose(chosen, zoom = false) {
+  point(chosen.length === 1 ? [chosen[0].words, stateInWords(chosen[0])].filter(Boolean).join(": ") : `A group of ${chosen.length}`, null, chosen);
+  if (zoom && chosen.length) frame(chosen.flatMap((item) => item.ends));
+  draw();
+}
+
+function choosePath(name) {
+  point(probeInWords(latest.get(name)), latest.get(name));
+  frame(shown.route.length ? shown.route : [...places.keys()]);
+  draw();
+  byId("caption").scrollIntoView({ block: "nearest" });
+}
+
+function search() {
+  const wanted = byId("search").value.trim().toLowerCase();
+  byId("hits").hidden = !wanted;
+  byId("verdict").hidden = Boolean(wanted) || !shown.final;
+  byId("so-far").hidden = Boolean(wanted) || shown.final;
+  if (!wanted) return;
+  const holds = (text) => text.toLowerCase().includes(wanted);
+  const rank = (item) => 4 * (item.name.toLowerCase() === wanted) + 2 * (stateOf(item) in LOUD) + chanceOf(item);
+  const found = items.filter((item) => (item.ends.length === 1 || item.element !== null) && (holds(item.name) || holds(item.words)));
+  const through = new Set(found.filter((item) => item.name.toLowerCase() === wanted).flatMap((item) => (item.ends.length === 1 ? item.ends : [])));
+  const paths = [...latest.values()].filter((probe) => holds(probe.path) || routes.get(probe.path)?.some((hop) => through.has(hop)));
+  found.sort((one, other) => rank(other) - rank(one));
+  paths.sort((one, other) => (other.outcome === "down") - (one.outcome === "down"));
+  const list = (title, hits, toRow) => hits.length ? [
+    make("li", "heading", `${title} (${hits.length > MOST_HITS ? `${MOST_HITS} of ` : ""}${hits.length})`), ...hits.slice(0, MOST_HITS).map(toRow),
+  ] : [];
+  const pathRow = (probe) => row(probe.path, probe.outcome === "unknown" ? "no result" : probe.outcome, () => choosePath(probe.path));
+  const rows = [...list("Nodes and links", found, itemRow), ...list("Probed paths", paths, pathRow)];
+  byId("hits").replaceChildren(...(rows.length ? rows : [make("li", "heading", "Nothing matches")]));
+}
+
+// Step 0 is before any probe. Past the last probe stands the verdict.
 function show(wanted) {
-  const step = Math.max(0, Math.min(data.probes.length, wanted));
+  const step = Math.max(0, Math.min(lastStep, wanted));
   slider.value = step;
-  verdicts = [];
-  for (const frame of data.frames.slice(0, step + 1)) for (const [index, ...verdict] of frame) verdicts[index] = verdict;
-  const probe = data.probes[step - 1];
-  const lookUp = (table) => (probe && Object.hasOwn(table, probe.path) ? table[probe.path] : []);
-  const [hops, tested] = [lookUp(data.routes), new Set(lookUp(data.tested))];
+  shown.final = step === lastStep;
+  shown.verdicts = [];
+  for (const changes of data.frames.slice(0, step + 1)) for (const [index, ...verdict] of changes) shown.verdicts[index] = verdict;
+  if (shown.final) for (const index of data.avoided) shown.verdicts[index] = ["avoided", shown.verdicts[index][1]];
 
-  for (const [kind, items] of [["link", links], ["node", nodes]]) {
-    for (const item of items) {
-      const state = stateOf(item);
-      item.shape.setAttribute("class", `${kind} ${state}${tested.has(item.element) ? " tested" : ""}`);
-      const chance = state === "suspect" ? `, ${percent(verdicts[item.element][1])}` : "";
-      item.tip.textContent = item.name + (state ? `: ${state}${chance}` : "");
-      if (kind === "node") (state === "failed" || state === "suspect" ? loud : quiet).appendChild(item.shape);
-    }
+  const probe = wanted <= lastStep && data.probes[step - 1];
+  const round = probe && hasRounds && probe.round ? `, round ${probe.round}` : "";
+  if (probe) point(`Probe ${step} of ${data.probes.length}${round}: ${probeInWords(probe)}`, probe);
+  else point(shown.final ? "The verdict. Pick a finding or a path to see it on the map." : "Before any probe");
+  for (const state of Object.keys(data.called)) {
+    const total = shown.verdicts.filter(([own]) => own === state).length;
+    byId(`count-${state}`).textContent = total.toLocaleString("en");
+    byId(`key-${state}`).hidden = !total;
   }
-  route.setAttribute("points", hops.map((hop) => points[hop]).join(" "));
-  route.setAttribute("class", probe ? probe.outcome : "");
-  byId("caption").textContent = caption(step, probe, hops);
-  for (const state of Object.keys(SIZES)) byId(`count-${state}`).textContent = verdicts.filter(([own]) => own === state).length;
-  list("failed", ([name]) => name);
-  list("suspect", ([name, chance]) => `${percent(chance)} ${name}`);
-  place();
+  const loud = elements.filter((item) => stateOf(item) in LOUD).sort((one, other) => chanceOf(other) - chanceOf(one));
+  byId("interim").replaceChildren(...(loud.length ? loud.map(itemRow) : ["No suspect"]));
+  search();
+  draw();
 }
 
 slider.oninput = () => show(+slider.value);
@@ -102,26 +107,22 @@ byId("first").onclick = () => show(0);
 byId("previous").onclick = () => show(+slider.value - 1);
 byId("next").onclick = () => show(+slider.value + 1);
 byId("last").onclick = () => show(Infinity);
+byId("search").oninput = search;
+byId("whole").onchange = (event) => {
+  setScene(event.target.checked ? "whole" : "folded");
+  draw();
+};
+for (const one of document.querySelectorAll("[data-elements]")) {
+  const chosen = one.dataset.elements.split(" ").filter(Boolean).map((index) => elements[index]);
+  if (chosen.length) one.onclick = () => choose(chosen, true);
+}
+for (const one of document.querySelectorAll("[data-path]")) one.onclick = () => choosePath(one.dataset.path);
 document.onkeydown = (event) => {
   const move = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-  if (move && event.target !== slider) show(+slider.value + move);
+  if (move && data.stepping && ![slider, byId("search")].includes(event.target)) show(+slider.value + move);
+  if (event.key !== "Enter") return;
+  if (event.target === byId("search")) byId("hits").querySelector("[tabindex]")?.click();
+  else if (event.target.matches("[tabindex]")) event.target.click();
 };
-map.addEventListener("wheel", (event) => {
-  event.preventDefault();
-  const { x, y } = new DOMPoint(event.clientX, event.clientY).matrixTransform(map.getScreenCTM().inverse());
-  const factor = event.deltaY < 0 ? 0.8 : 1.25;
-  view = [x + (view[0] - x) * factor, y + (view[1] - y) * factor, view[2] * factor, view[3] * factor];
-  place();
-}, { passive: false });
-map.onpointermove = (event) => {
-  if (!event.buttons) return;
-  const pixel = 1 / map.getScreenCTM().a;
-  view = [view[0] - event.movementX * pixel, view[1] - event.movementY * pixel, view[2], view[3]];
-  map.setAttribute("viewBox", view.join(" "));
-};
-map.ondblclick = () => {
-  view = [...whole];
-  place();
-};
-window.onresize = place;
+setScene("folded" in data.scenes ? "folded" : "whole");
 show(Infinity);

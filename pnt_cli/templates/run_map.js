@@ -1,0 +1,175 @@
+"use strict";
+// The map. It is drawn in screen pixels, so that marks and labels keep their size at any zoom.
+// Names reach the page only through textContent, so they can never become markup.
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const map = byId("map");
+const LOUD = { failed: 1.6, suspect: 1.35, avoided: 1.2 };
+const QUIET = { unknown: 1, working: 0.85, unmonitored: 0.6, "": 0.7 };
+const LETTERS_IN_A_CROWD = 200; // for the names of suspects, where not every node can be named
+
+// What is shown. run.js sets these, and calls draw().
+const shown = { verdicts: [], final: true, route: [], outcome: "", moved: [], chosen: [] };
+let scene, places, view;
+
+function add(parent, tag, attributes = {}, text = "") {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  set(element, attributes).textContent = text;
+  return parent.appendChild(element);
+}
+
+function set(element, attributes) {
+  for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
+  return element;
+}
+
+const [under, quietLinks, loudLinks, quietNodes, loudNodes, over] = Array.from({ length: 6 }, () => add(map, "g"));
+const withShape = (item, tag) => {
+  const shape = add(under, tag);
+  return { ...item, shape, tip: add(shape, "title") };
+};
+const nodes = data.nodes.map((node, index) => withShape({ ...node, ends: [index] }, "rect"));
+const links = data.links.map((link, index) => withShape({ ...link, twin: index ^ 1 }, "path"));
+const items = [...nodes, ...links];
+const elements = [];
+for (const item of items) {
+  if (item.element !== null) elements[item.element] = item;
+  item.shape.onclick = () => choose([item]);
+}
+
+const stateOf = (item) => (item.element === null ? "" : shown.verdicts[item.element][0]);
+const chanceOf = (item) => (item.element === null ? 0 : shown.verdicts[item.element][1]);
+const percent = (chance) => (chance > 0.999 ? ">99.9%" : chance < 0.001 ? "<0.1%" : `${(100 * chance).toFixed(1)}%`);
+const shadeOf = (item) => (stateOf(item) === "suspect" ? data.shades[Math.round(50 * chanceOf(item))] : "");
+const at = (node) => places.has(node) && [view.x + places.get(node)[0] * view.scale, view.y - places.get(node)[1] * view.scale];
+const line = (hops) => hops.map((hop, place) => (at(hop) ? `${at(hops[place - 1]) ? "L" : "M"}${at(hop)}` : "")).join("");
+const middle = (item) => [0, 1].map((axis) => (at(item.ends[0])[axis] + at(item.ends.at(-1))[axis]) / 2);
+
+function stateInWords(item) {
+  const state = stateOf(item);
+  const loss = shown.final && data.losses && item.element !== null && data.losses[item.element];
+  return [data.called[state], state === "suspect" && percent(chanceOf(item)), loss].filter(Boolean).join(", ");
+}
+
+function setScene(name) {
+  scene = data.scenes[name];
+  places = new Map(scene.places.map(([node, ...point]) => [node, point]));
+  const kept = scene.links && new Set(scene.links.flatMap((ends) => [`${ends}`, `${[...ends].reverse()}`]));
+  for (const node of nodes) node.visible = places.has(node.ends[0]);
+  for (const link of links) link.visible = !kept || kept.has(`${link.ends}`);
+  byId("whole").checked = name === "whole";
+  frame([...places.keys()]);
+}
+
+// Fit these nodes into the map, zooming in no further than a few neighbours need.
+function frame(members) {
+  const { width, height } = map.getBoundingClientRect();
+  const span = (axis) => members.reduce(([low, high], node) => [Math.min(low, places.get(node)[axis]), Math.max(high, places.get(node)[axis])], [1, 0]);
+  const [[left, right], [bottom, top]] = [span(0), span(1)];
+  const least = members.length < places.size ? Math.min(1, 4 / Math.sqrt(places.size)) : 0.01;
+  const scale = Math.min((width - 130) / Math.max(right - left, least), (height - 60) / Math.max(top - bottom, least / 2));
+  view = { scale, x: (width - (left + right) * scale) / 2, y: (height + (bottom + top) * scale) / 2, width, height };
+}
+
+function linkShape(link, loud) {
+  const [[x1, y1], [x2, y2]] = link.ends.map(at);
+  if (!data.directed || !(loud || stateOf(link) !== stateOf(links[link.twin]))) return line(link.ends);
+  // Each direction keeps to its right, and a finding has an arrow.
+  const length = Math.hypot(x2 - x1, y2 - y1) || 1;
+  const [dx, dy, side] = [(x2 - x1) / length, (y2 - y1) / length, loud ? 3 : 1];
+  const point = (along, across) => [x1 + dx * along - dy * (side + across), y1 + dy * along + dx * (side + across)];
+  const tip = 0.7 * length;
+  return `M${point(0, 0)}L${point(length, 0)}` + (loud ? `M${point(tip - 8, 5)}L${point(tip, 0)}L${point(tip - 8, -5)}` : "");
+}
+
+function draw() {
+  const unit = Math.max(1.6, Math.min(5.5, (0.055 * view.scale) / Math.sqrt(places.size)));
+  const loudUnit = Math.max(unit, 4);
+  under.replaceChildren();
+  over.replaceChildren();
+  if (shown.final) {
+    for (const [stroke, ends] of scene.ties) add(under, "path", { d: line(ends), stroke, "stroke-width": 2.7 * loudUnit + 5 });
+    for (const [status, hops] of [...scene.paths].reverse()) add(under, "path", { d: line(hops), class: `trouble ${status}`, "stroke-width": Math.max(3, unit) });
+  }
+  add(under, "path", { id: "route", d: line(shown.route), class: shown.outcome });
+  for (const hops of shown.route.length || !shown.final ? [shown.moved] : scene.detours) add(under, "path", { d: line(hops), class: "detour" });
+
+  for (const item of items) {
+    const [state, isNode] = [stateOf(item), item.ends.length === 1];
+    const loud = state in LOUD;
+    const layer = item.visible && (isNode ? (loud ? loudNodes : quietNodes) : loud ? loudLinks : quietLinks);
+    if (!layer) item.shape.remove();
+    if (!layer) continue;
+    if (item.shape.parentNode !== layer) layer.appendChild(item.shape);
+    set(item.shape, { class: `${isNode ? "node" : "link"} ${state}${loud ? " loud" : ""}${item.monitor ? " monitor" : ""}` });
+    item.shape.style[isNode ? "fill" : "stroke"] = shadeOf(item);
+    item.tip.textContent = [item.words, stateInWords(item)].filter(Boolean).join(": ");
+    const [x, y] = middle(item);
+    const radius = (item.radius = Math.max(loud ? LOUD[state] * loudUnit : QUIET[state] * unit, item.monitor ? 2.5 : 0));
+    if (isNode) set(item.shape, { x: x - radius, y: y - radius, width: 2 * radius, height: 2 * radius, rx: item.monitor ? 0 : radius });
+    else set(item.shape, { d: linkShape(item, loud) });
+  }
+  drawMarks(2.3 * loudUnit);
+  drawLabels();
+}
+
+function drawMarks(size) {
+  const ring = (r) => `m${-r},0a${r},${r} 0 1 0 ${2 * r},0a${r},${r} 0 1 0 ${-2 * r},0`;
+  const marks = [
+    ["truth", shown.final ? data.truth.map((one) => elements[one]) : [], ring(size)],
+    ["alerted", shown.final ? data.alerted.map((one) => elements[one]) : [], `m0,${-1.3 * size}l${1.3 * size},${1.3 * size}l${-1.3 * size},${1.3 * size}l${-1.3 * size},${-1.3 * size}z`],
+    ["unreachable", shown.final ? data.unreachable.map((one) => nodes[one]) : [], "m-7,-7l14,14m0,-14l-14,14"],
+    ["chosen", shown.chosen, ring(size + 4)],
+  ];
+  for (const [kind, marked, outline] of marks) {
+    for (const item of marked.filter((one) => one.visible)) {
+      add(over, "path", { class: kind, d: `M${middle(item)}${outline}` });
+      item.radius = Math.max(item.radius, size);
+    }
+  }
+}
+
+// The most important labels first, each in the first free place around its node.
+function drawLabels() {
+  const inView = nodes.filter((node) => node.visible && middle(node).every((value, axis) => value >= 0 && value <= [view.width, view.height][axis]));
+  const [picked, onRoute] = [new Set(shown.chosen.flatMap((item) => item.ends)), new Set(shown.route)];
+  const atLoudLink = new Set(links.filter((link) => stateOf(link) in LOUD).flatMap((link) => link.ends));
+  const rank = (node) =>
+    picked.has(node.ends[0]) ? 9 : stateOf(node) in LOUD ? 4 + chanceOf(node) : atLoudLink.has(node.ends[0]) ? 3
+    : onRoute.has(node.ends[0]) ? 2 : scene.links && node.monitor ? 1 : 0;
+  const roomy = inView.length <= data.labelAll;
+  const wanted = inView.filter((node) => rank(node) || roomy).sort((one, other) => rank(other) - rank(one));
+  const taken = wanted.map((node) => [...middle(node).map((value) => value - node.radius + 1), ...middle(node).map((value) => value + node.radius - 1)]);
+  let letters = 0;
+  for (const node of wanted) {
+    const crowded = !roomy && ["suspect", "avoided"].includes(stateOf(node)) && !picked.has(node.ends[0]);
+    if (crowded && (node.name.startsWith("*") || (letters += node.label.length) > LETTERS_IN_A_CROWD)) continue;
+    const [[x, y], gap, loud] = [middle(node), node.radius + 2, rank(node) > 2];
+    const text = node.label + (stateOf(node) === "suspect" && roomy ? `: ${percent(chanceOf(node))}` : "");
+    const [width, height] = [text.length * (loud ? 7.4 : 6.2), 12];
+    const corners = [[x - width / 2, y - gap - height], [x - width / 2, y + gap], [x + gap, y - height / 2], [x - gap - width, y - height / 2]];
+    const boxes = corners.map(([left, top]) => [left, top, left + width, top + height]);
+    const isFree = (box) => box[0] >= 0 && box[2] <= view.width && !taken.some((other) => box[0] < other[2] && box[2] > other[0] && box[1] < other[3] && box[3] > other[1]);
+    const box = boxes.find(isFree) ?? (stateOf(node) === "failed" && boxes[0]);
+    if (!box) continue;
+    taken.push(box);
+    add(over, "text", { x: box[0] + width / 2, y: box[3] - 2, "text-anchor": "middle", class: `${stateOf(node)}${loud ? " loud" : ""}` }, text);
+  }
+}
+
+map.addEventListener("wheel", (event) => {
+  event.preventDefault();
+  const { left, top } = map.getBoundingClientRect();
+  const [x, y, factor] = [event.clientX - left, event.clientY - top, event.deltaY < 0 ? 1.25 : 0.8];
+  Object.assign(view, { scale: view.scale * factor, x: x + (view.x - x) * factor, y: y + (view.y - y) * factor });
+  draw();
+}, { passive: false });
+map.onpointermove = (event) => {
+  if (!event.buttons) return;
+  Object.assign(view, { x: view.x + event.movementX, y: view.y + event.movementY });
+  draw();
+};
+map.ondblclick = window.onresize = () => {
+  frame([...places.keys()]);
+  draw();
+};
