@@ -10,34 +10,43 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from pnt_cli.report.charts import Charts
+from pnt_cli.report.comparison_text import comparison_text, subject_of
 from pnt_cli.report.page import write_page
 from pnt_cli.report.style import house_style, save
-from pnt_cli.tables import summary_tables
 from pnt_core.experiments.comparison import Comparison
 
 
 def write_comparison_report(comparison: Comparison, page: Path, suffixes: Sequence[str]) -> Path:
-    experiments = []
+    text, folder = comparison_text(comparison), page.parent / "figures"
     stems: set[str] = set()
     with house_style():
-        for name in comparison.manifest["series"]:
-            stem = re.sub(r"[^\w-]+", "_", name).casefold()[:80]
-            stems.add(stem := f"{stem}_{len(stems)}" if stem in stems else stem)
-            images = []
-            for kind, figure in Charts(comparison, name):
-                save(figure, page.parent / "figures", f"{stem}-{kind}", suffixes)
-                images.append({"alt": f"{name}, {kind.replace('-', ' ')}", "data": _embedded(figure)})
-            experiments.append(
-                {"name": name, "images": images, "tables": list(summary_tables(comparison, name))}
-            )
+        for experiment in text["experiments"]:
+            name, experiment["images"] = experiment["name"], []
+            stem = _file_name(name, stems)
+            subject = subject_of(comparison, text["network"], name)
+            for chart in Charts(comparison, name, experiment["standings"], subject):
+                save(figure := chart.whole(), folder, f"{stem}-{chart.name}", suffixes)
+                figure.set_layout_engine("none")  # saving has laid it out
+                experiment["images"].append({"alt": chart.title, "data": _embedded(figure)})
+                metrics: set[str] = set()
+                for metric in chart.panels:
+                    file = f"{stem}-{chart.name}-{_file_name(metric, metrics)}"
+                    save(chart.panel(metric), folder, file, suffixes)
     return write_page(
         page,
         "comparison.html",
-        title=comparison.folder.resolve().name,
-        comparison=comparison,
-        experiments=experiments,
+        title=text["title"],
+        comparison=text,
+        manifest=comparison.manifest,
         config=json.dumps(comparison.manifest["config"], indent=2, ensure_ascii=False),
     )
+
+
+def _file_name(name: str, taken: set[str]) -> str:
+    """A safe name that is not among those `taken`, to which it is added."""
+    stem = re.sub(r"[^\w-]+", "_", name).casefold()[:50]
+    taken.add(stem := f"{stem}_{len(taken)}" if stem in taken else stem)
+    return stem
 
 
 def _embedded(figure: Figure) -> str:

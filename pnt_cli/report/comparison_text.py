@@ -1,0 +1,59 @@
+"""All that a comparison's page says in words. A notebook shows the same."""
+
+from typing import Any
+
+from pnt_cli.standings import Standings
+from pnt_cli.tables import agreement, describe_network, summary_tables
+from pnt_cli.terminal import count
+from pnt_core.base.errors import abridged
+from pnt_core.experiments.comparison import Comparison
+
+_MOST_ERRORS = 10
+
+
+def comparison_text(comparison: Comparison) -> dict[str, Any]:
+    manifest = comparison.manifest
+    network, sizes = describe_network(comparison)
+    strategies = list(dict.fromkeys(label for labels in manifest["series"].values() for label in labels))
+    who = abridged(strategies) if len(strategies) <= 4 else f"{len(strategies)} strategies"
+    made = f"{count(len(comparison.trials), 'trial')}, seed {manifest['config']['seed']}"
+    return {
+        "title": f"{who} on {network}" if network else who,
+        "network": network,
+        "how": f"{sizes}. {made}" if sizes else made,
+        "caveats": _caveats(comparison),
+        "experiments": [_experiment(comparison, name) for name in manifest["series"]],
+    }
+
+
+def subject_of(comparison: Comparison, network: str, experiment: str) -> str:
+    """What a chart is of. A lone experiment needs no name."""
+    named = len(comparison.manifest["series"]) > 1 or not network
+    return ", ".join(filter(None, [network, experiment * named]))
+
+
+def _experiment(comparison: Comparison, name: str) -> dict[str, Any]:
+    standings = Standings(comparison, name)
+    return {
+        "name": name,
+        "standings": standings,
+        "verdicts": [
+            (metric, standings.better(metric), text) for metric, text in standings.verdicts().items()
+        ],
+        "agreement": agreement(standings),
+        "tables": list(summary_tables(comparison, name, standings)),
+    }
+
+
+def _caveats(comparison: Comparison) -> list[str]:
+    caveats = []
+    if len(comparison.trials) < (planned := comparison.manifest["planned_trials"]):
+        caveats.append(f"Unfinished: {planned:,} trials are planned. Run the comparison again to resume it.")
+    errors = comparison.errors
+    for (series, error), trials in errors.most_common(_MOST_ERRORS):
+        caveats.append(f"{count(trials, 'trial')} of {series} spoiled: {error}")
+    if len(errors) > _MOST_ERRORS:
+        caveats.append(f"{count(len(errors) - _MOST_ERRORS, 'other error')} spoiled trials too.")
+    if sampled := sum(not trial.exact for trial in comparison.trials):
+        caveats.append(f"{count(sampled, 'trial')} used sampled probabilities.")
+    return caveats
