@@ -1,28 +1,34 @@
 """The pages are opened in headless Chromium, offline."""
 
+import json
 import shutil
 from pathlib import Path
 
 import pytest
 
+import pnt_core as pnt
 from pnt_cli.report.style import series_styles
-from tests.support import shared
+from tests.support import ROOT, shared
 
 MARKUP = "</script><script>window.hacked=1</script>"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
-@pytest.fixture
-def visit():
+@pytest.fixture(scope="module")
+def browser():
     playwright = pytest.importorskip("playwright.sync_api")
     program = (
         shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("Chromium is missing")
     )
     with playwright.sync_playwright() as driver:
         flags = [*QUIET, "--host-resolver-rules=MAP * ~NOTFOUND"]
-        page = (
-            driver.chromium.launch(executable_path=program, args=flags).new_context(offline=True).new_page()
-        )
+        yield driver.chromium.launch(executable_path=program, args=flags)
+
+
+@pytest.fixture
+def visit(browser):
+    with browser.new_context(offline=True) as context:
+        page = context.new_page()
         trouble = []
         page.on("pageerror", lambda error: trouble.append(error))
         page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
@@ -46,65 +52,163 @@ def counts(page):
     ]
 
 
-def test_stepping_through_a_run(cli, example, visit):
-    cli("run", "--paths", example, "--fail", "v9", "--out", "run.json")
-    assert cli("report", "run.json").out == "run.html\n"
-    page = visit("run.html")
+@pytest.fixture
+def page_of(cli, visit):
+    def page_of(*command):
+        Path("run.json").write_text(cli(*command, "--json").out)
+        assert cli("report", "run.json").out == "run.html\n"
+        return visit("run.html")
+
+    return page_of
+
+
+def test_stepping_through_a_run(example, page_of):
+    page = page_of("run", "--paths", example, "--fail", "v9")
     assert counts(page) == [1, 0, 1, 8]
     page.click("#first")
     assert counts(page) == [0, 0, 10, 0]
+    assert page.locator("#map .truth, #map .trouble").count() == 0, "the end is not given away"
     page.click("#next")
     page.keyboard.press("ArrowRight")
     assert counts(page) == [0, 3, 3, 4]
     assert page.inner_text("#caption") == "Probe 2 of 4: m4 (v2 to v3) is down, utility 2.187"
-    assert "36.9% v9" in page.inner_text("#suspect")
+    assert "v9\nsuspect, 36.9%" in page.inner_text("#lists")
     assert page.locator("#map rect[rx='0']").count() == 4, "monitors are squares"
 
 
+def test_a_page_leads_with_the_terminals_groups_and_marks_the_truth(page_of):
+    page = page_of("run", "--strategy", "face", "--fail", "Geneva", "--fail", "Ljubjana", "--fail", "Warsaw")
+    assert page.inner_text("h1") == "1 failed node, 4 suspects in 2 groups"
+    assert page.locator(".found-suspect .names").all_inner_texts() == ["Ljubjana, Zagreb", "Warsaw, Kiev"]
+    assert page.locator("#map .truth").count() == 3
+    assert page.locator("#map .trouble.down").count() == page.locator(".paths-down .path").count() == 5
+
+    page.fill("#search", "zagr")
+    page.keyboard.press("Enter")
+    assert page.inner_text("#caption") == "Zagreb: suspect, 52.6%"
+    page.fill("#search", "Basel")
+    assert "m50\ndown" in page.inner_text("#hits"), "a whole name also finds the paths through it"
+    page.fill("#search", "Atlantis")
+    assert page.inner_text("#lists") == "Nothing matches"
+
+
 @pytest.mark.parametrize(
-    "flags", [["--strategy", "af"], ["--strategy", "dpop"], ["--elements", "links"], ["--budget", "0"]]
+    "flags",
+    [
+        ["--strategy", "af"],
+        ["--strategy", "dpop"],
+        ["--elements", "links"],
+        ["--budget", "0"],
+        ["--elements", "both", "--heal", "1"],
+    ],
 )
-def test_every_kind_of_run_has_a_page(cli, visit, flags):
-    stored = cli("run", "--failures", 2, "--json", "--out", "run.json", *flags).json
-    cli("report", "run.json")
-    working = sum(element["state"] == "working" for element in stored["elements"])
-    assert visit("run.html").locator("#map .working:not(text)").count() == working
+def test_every_kind_of_run_has_a_page(page_of, flags):
+    page = page_of("run", "--failures", 2, *flags)
+    working = sum(one["state"] == "working" for one in json.loads(Path("run.json").read_text())["elements"])
+    assert page.locator("#map .working:not(text)").count() == working
 
 
-def test_minnesota_labels_only_its_failures_until_zoomed(cli, visit):
+def test_a_direction_is_drawn_apart_from_its_opposite(write, page_of):
+    paths = write("p.json", {"there": ["a", "b"], "back": ["b", "a"], "on": ["b", "c"]})
+    page = page_of(
+        "run", "--paths", paths, "--elements", "links", "--directed", "--fail", "b>a", "--parallel", 3
+    )
+    tips = {"a>b: working", "b>a: failed", "b>c: working", "c>b: on no path"}
+    assert set(page.locator("#map .link title").all_text_contents()) == tips
+    page.click("#previous")
+    assert page.inner_text("#caption").startswith("Probe 2 of 3, round 1:")
+
+
+def test_minnesota_shades_its_suspects_and_names_the_rest_when_zoomed(page_of):
     topology = shared("inputs/topologies/minnesota.gml")
-    cli("run", "--topology", topology, "--monitors", 62, "--failures", 15, "--out", "run.json")
-    cli("report", "run.json")
-    page = visit("run.html")
-    assert page.locator("#map text:visible").count() == counts(page)[0] > 0
-    page.hover("#map")
-    for _ in range(8):
-        page.mouse.wheel(0, -100)
-    page.wait_for_selector("#map text.working:visible")
+    page = page_of("run", "--topology", topology, "--monitors", 62, "--failures", 15)
+    assert page.locator("#map text.failed").count() == counts(page)[0] > 0
+    shades = page.eval_on_selector_all(
+        "#map .node.suspect",
+        """marks => marks.map(mark => [
+            parseFloat(mark.textContent.split(", ")[1]), +mark.style.fill.match(/\\d+/g)[1]])""",
+    )
+    greens = [green for _, green in sorted(shades)]
+    assert greens == sorted(greens, reverse=True) and greens[0] > greens[-1] + 40
+    assert page.locator("#map text.working").count() == 0
+    page.click(".found-failed .finding")
+    page.wait_for_selector("#map text.working")
 
 
-def test_names_stay_text_in_a_runs_page(cli, write, visit):
+def test_a_large_map_folds_to_its_findings_until_a_search_leaves_them(write, page_of):
+    routes = {f"p{n}": ["hub", *(f"r{n}.{hop}" for hop in range(4))] for n in range(80)}
+    routes["p0"][2] = "*(r0.0~r0.2)#12"
+    paths, results = write("p.json", routes), write("r.json", dict.fromkeys(routes, "up") | {"p0": "down"})
+    page = page_of("diagnose", "--paths", paths, "--results", results)
+    assert counts(page) == [0, 4, 0, 1]
+    assert "silent hop between r0.0 and r0.2 (route 12)" in page.text_content(".found-suspect")
+    assert "*(" not in page.inner_text("body")
+    page.fill("#search", "r7.3")
+    page.keyboard.press("Enter")
+    assert counts(page) == [0, 4, 0, 317]
+
+
+@pytest.mark.parametrize(
+    "file",
+    sorted(ROOT.glob("tests/compatibility/format-*/*.json*")),
+    ids=lambda file: "/".join(file.parts[-2:]),
+)
+def test_stored_files_draw(cli, visit, file):
+    done = cli("report", file, "--out", "page.html", "--format", "svg")
+    if file.name == "paths.json":
+        assert (done.code, "holds no run" in done.err) == (2, True)
+        return
+    page = visit("page.html")
+    assert page.locator("#map .loud").count() > 0
+    assert ("proven" in page.content()) == (file.stem != "counts")
+    assert page.locator("#map .alerted").count() == page.locator(".found-alert .finding").count()
+
+
+def test_names_stay_text_in_a_runs_page(write, page_of):
     paths = write("p.json", {MARKUP: ["=1+1", MARKUP, "$x^$"], "q": ["=1+1", "$x^$", "<script>"]})
-    cli("run", "--paths", paths, "--fail", MARKUP, "--out", "run.json")
-    assert cli("report", "run.json").code == 0
-    page = visit("run.html")
-    assert page.inner_text("#failed") == MARKUP
+    page = page_of("run", "--paths", paths, "--fail", MARKUP)
+    assert page.inner_text(".found-failed .names").startswith(MARKUP)
     assert {"=1+1", "<script>"} <= set(page.locator("#map text").all_text_contents())
+    page.click(".paths-down .path")
+    assert page.inner_text("#caption").startswith(MARKUP)
+    page.fill("#search", "script")
+    assert MARKUP in page.inner_text("#hits")
+
+
+def test_a_notebooks_fragment_styles_nothing_around_it(write, visit):
+    outside = "<table><tr><td class='quiet text'>x</td></tr></table><p class='bad'>y</p><details><summary>z"
+    looks = """() => [...document.querySelectorAll("body, #outside *")].map(one =>
+        ["padding", "margin", "opacity", "border", "font", "cursor"].map(key => getComputedStyle(one)[key]))"""
+    before = visit(write("a.html", f"<div id=outside>{outside}")).evaluate(looks)
+    fragment = pnt.run(paths={MARKUP: ["a", MARKUP], "q": ["a", "b"]}, fail=[MARKUP])._repr_html_()
+    page = visit(write("b.html", f"{fragment}<div id=outside>{outside}"))
+    assert page.evaluate(looks) == before
+    assert page.inner_text(".found-failed .names").startswith(MARKUP)
 
 
 def test_a_comparisons_figures_and_page(cli, write, visit):
     strategies = ["pop", {"name": "face", "label": MARKUP + "$x^$"}]
-    experiments = {"../" + MARKUP: {"failures": [1, 2]}, "curves": {"failures": 2, "per_probe": True}}
-    config = write("c.json", {"strategies": strategies, "repetitions": 3, "experiments": experiments})
+    experiment = {"failures": [0], "per_probe": ["a_w"], "budget": 3}
+    config = write(
+        "c.json", {"strategies": strategies, "repetitions": 2, "experiments": {"../" + MARKUP: experiment}}
+    )
     assert "paired differences from pop" in cli("compare", config, "--workers", 1, "--out", "out").out
-    assert cli("report", "out", "--format", "png", "--format", "svg", "--format", "pdf").code == 0
-    for suffix, start in [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]:
-        assert [file.read_bytes().startswith(start) for file in Path("out/figures").glob(f"*.{suffix}")] == [
-            True
-        ] * 3
+    assert cli("report", "out", "--format", "png", "--format", "pdf").code == 0
+    files = {file.name.split("_-")[1]: file.read_bytes() for file in Path("out/figures").iterdir()}
+    charts = {"by-strategy": "seconds", "differences-by-strategy": "seconds", "by-probe-0": "a_w"}
+    stems = [*charts, *map("-".join, charts.items())]
+    assert set(files) == {f"{stem}.{suffix}" for stem in stems for suffix in ("png", "pdf")}
+    assert b"/MediaBox [ 0 0 244.8 " in files["by-probe-0-a_w.pdf"], "3.4 inches"
+    assert b"/Type3" not in files["by-strategy.pdf"]
+
     page = visit(shutil.move("out/report.html", "alone.html"))
+    assert page.inner_text("h1").endswith("on topozoo/Bics")
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
     assert MARKUP + "$x^$" in page.locator("td").all_text_contents()
+    assert "probes (3)" in page.inner_text(".agreed")
+
+    cli("compare", config, "--workers", 1, "--out", "out", "--overwrite")
+    assert list(Path("out/figures").iterdir()) == [], "no panel outlives its results"
 
 
 def test_a_strategy_keeps_its_colour_in_any_company():
@@ -113,3 +217,6 @@ def test_a_strategy_keeps_its_colour_in_any_company():
     assert alone == first
     assert first["color"] == second["color"] != stranger["color"]
     assert first["linestyle"] != second["linestyle"]
+    assert (
+        len({one["color"] for one in series_styles(["dpop", "dface", "track", "a", "b", "c", "d", "e"])}) == 8
+    )

@@ -1,0 +1,87 @@
+"""Results, path sets and comparisons as a notebook shows them. Only `figure` imports matplotlib."""
+
+from typing import TYPE_CHECKING
+
+from pnt_cli.report.comparison_text import comparison_text, subject_of
+from pnt_cli.report.coverage import Coverage
+from pnt_cli.report.page import render
+from pnt_cli.report.run_text import Limits, run_text
+from pnt_cli.report.stored_run import StoredRun
+from pnt_cli.standings import Standings
+from pnt_cli.tables import describe_network
+from pnt_core import InputError, PathSet, Result
+from pnt_core.base.errors import unknown_name
+from pnt_core.experiments.comparison import Comparison
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LIMITS = Limits(findings=12, paths=8, names=20)
+
+
+def html(thing: Result | PathSet | Comparison) -> str:
+    """A fragment of bounded size with no script, whose styles reach nothing outside it."""
+    if isinstance(thing, Result):
+        return render("notebook.html", run=run_text(StoredRun.of(thing), _LIMITS))
+    if isinstance(thing, PathSet):
+        return render("notebook.html", coverage=Coverage(thing).text())
+    return render("notebook.html", comparison=comparison_text(_as_comparison(thing)))
+
+
+def figure(
+    thing: Result | PathSet | Comparison,
+    kind: str | None = None,
+    *,
+    experiment: str | None = None,
+    metric: str | None = None,
+    failures: int | None = None,
+) -> "Figure":
+    """A map, or a comparison's chart. It needs no pyplot, and leaves matplotlib's settings as they are.
+
+    For a comparison, `kind` is `means`, `differences` or `curves`. `metric` picks one panel, and `failures`
+    the count whose curves are drawn. The defaults are the first experiment and the first count.
+    """
+    from pnt_cli.report.coverage_figure import coverage_figure
+    from pnt_cli.report.run_figure import run_figure
+    from pnt_cli.report.scene import folded_scene, whole_scene
+    from pnt_cli.report.style import house_style
+
+    with house_style():
+        if not isinstance(thing, Result | PathSet):
+            return _chart(_as_comparison(thing), kind or "means", experiment, metric, failures)
+        if (kind, experiment, metric, failures) != (None,) * 4:
+            raise InputError("kind, experiment, metric and failures apply only to a comparison")
+        if isinstance(thing, PathSet):
+            return coverage_figure(Coverage(thing))
+        run = StoredRun.of(thing)
+        return run_figure(run, folded_scene(run) or whole_scene(run))
+
+
+def _as_comparison(thing: object) -> Comparison:
+    if not isinstance(thing, Comparison):
+        raise InputError(f"a Result, a PathSet or a Comparison can be shown, not {type(thing).__name__}")
+    return thing
+
+
+def _chart(
+    comparison: Comparison, kind: str, experiment: str | None, metric: str | None, failures: int | None
+) -> "Figure":
+    from pnt_cli.report.charts import NEEDS, Charts
+
+    names = list(comparison.manifest["series"])
+    name = names[0] if experiment is None else experiment
+    if name not in names:
+        raise unknown_name("experiment", name, names)
+    if kind not in NEEDS:
+        raise unknown_name("kind of chart", kind, NEEDS)
+    subject = subject_of(comparison, describe_network(comparison)[0], name)
+    charts = [
+        one for one in Charts(comparison, name, Standings(comparison, name), subject) if one.kind == kind
+    ]
+    if not charts:
+        raise InputError(f"the experiment {name!r} has no {kind}: they need {NEEDS[kind]}")
+    if (chart := next((one for one in charts if failures in (None, one.failures)), None)) is None:
+        raise InputError(f"the experiment {name!r} has no chart of {kind} for failures={failures} alone")
+    if metric is not None and metric not in chart.panels:
+        raise InputError(f"this chart has no panel {metric!r}; its metrics are {', '.join(chart.panels)}")
+    return chart.whole() if metric is None else chart.panel(metric)

@@ -1,0 +1,183 @@
+"""What a notebook shows, and what a figure says."""
+
+import html
+import re
+from dataclasses import replace
+
+import matplotlib
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from matplotlib.patches import Polygon
+
+import pnt_core as pnt
+from pnt_cli.report import display
+from pnt_cli.report.layout import layout
+from pnt_cli.wording import in_words
+from pnt_core.network.observation import Unreachable
+from pnt_core.network.trace import Trace
+from pnt_core.traces.naming import Naming
+from tests.support import EXAMPLE, evidence_of, model_of, networks, shared
+
+TWO = {"m1": "a > b", "m2": "a > c"}
+
+
+def words(thing):
+    fragment = re.sub(r"(?s)<style>.*?</style>|<[^>]*>", " ", display.html(thing))
+    return " ".join(html.unescape(fragment).split())
+
+
+def labels(figure):
+    return {text.get_text(): text for text in figure.axes[0].texts}
+
+
+def legend(figure):
+    return [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
+
+
+@pytest.mark.parametrize(
+    ("results", "headline"),
+    [
+        ({"m1": "up", "m2": "up"}, "No failure found"),
+        ({"m1": "up", "m2": "unknown"}, "No path is known to be down, but 1 gave no result"),
+        ({"m1": "unknown"}, "Nothing is known"),
+        ({"m1": "up", "m2": "down"}, "1 failed node"),
+    ],
+)
+def test_the_headline(results, headline):
+    assert words(pnt.diagnose(paths=TWO, results=results)).startswith(headline)
+
+
+@settings(max_examples=25)
+@given(
+    networks(), st.lists(st.tuples(st.integers(0, 7), st.sampled_from(["up", "down", "unknown"])), max_size=5)
+)
+def test_good_news_takes_results_that_are_all_up(network, told):
+    names = list(network[0])
+    evidence = evidence_of(model_of(network[0]), [(names[n % len(names)], outcome) for n, outcome in told])
+    result = pnt.Result.of("all", "results", evidence, evidence.probabilities(), True, None)
+    assert ("No failure found" in words(result)) == ({outcome for _, outcome in told} == {"up"})
+
+
+def test_alerts_unreachable_monitors_and_assumptions_are_shown():
+    result = pnt.diagnose(paths=TWO, results={"m1": "up"})
+    result.evidence.add(Unreachable(pnt.Probe.along(result.evidence.model, 1), "c"))
+    result = replace(result, alerts=[["b"]])
+    for part in (
+        "1 standing alert",
+        "still stand b",
+        "cannot be reached c",
+        "This assumes that routes have not",
+    ):
+        assert part in words(result)
+    assert {"standing alert", "cannot be reached"} <= set(legend(display.figure(result)))
+
+
+def test_a_healed_failure_shows_what_was_avoided_and_both_routes():
+    result = pnt.run(fail=["Luxembourg"], heal=1)
+    assert words(result).startswith("No path is down, but")
+    assert re.search("Routed around, likeliest first Luxembourg.*was: .*Luxembourg.* now: ", words(result))
+    assert {"routed around (1)", "their new links"} <= set(legend(display.figure(result)))
+
+
+def test_a_failure_that_was_missed_is_said_to_be():
+    result = pnt.run(paths=EXAMPLE, fail=["v9", "v10"])
+    assert "Simulated failures that were not found v10 (unknown)" in words(result)
+
+
+def test_counts_give_rates_and_prove_nothing(write):
+    counts = write("c.csv", "path,sent,lost\nm1,5000,0\nm2,5000,250\n")
+    result = pnt.diagnose(paths=TWO, results=counts)
+    figure = display.figure(result)
+    for text in (words(result), " ".join([*labels(figure), *legend(figure)])):
+        assert re.search(r"c:? loses 5(\.\d)?% \(4\.\d% to 5\.\d%\)", text)
+        assert "under 1%" in text
+        assert not re.search("proven|failed", text)
+
+
+@pytest.mark.parametrize(("source", "target"), ["ab", "ba"])
+def test_the_arrow_points_the_way_that_failed(source, target):
+    paths = {"there": "a > b", "back": "b > a"}
+    figure = display.figure(
+        pnt.run(paths=paths, elements="links", directed=True, fail=[f"{source}>{target}"])
+    )
+    (arrow,) = [patch for patch in figure.axes[0].patches if isinstance(patch, Polygon)]
+    tip, base, _ = arrow.get_xy()[:3, 0]
+    way = labels(figure)[target].get_position()[0] - labels(figure)[source].get_position()[0]
+    assert np.sign(tip - base) == np.sign(way)
+
+
+def test_the_names_that_traces_give_read_as_words():
+    answers = [["198.51.100.1"], [], [], ["198.51.100.5", "198.51.100.6"], [], ["198.51.100.9"], []]
+    trace = Trace(source="oslo", target="203.0.113.1", hops=tuple(map(frozenset, answers)), reached=False)
+    assert in_words(Naming().path(trace).hops[2:-1], {}) == [
+        "2 silent hops between 198.51.100.1 and 198.51.100.5 or 198.51.100.6",
+        "198.51.100.5 or 198.51.100.6",
+        "silent hop between 198.51.100.5 or 198.51.100.6 and 198.51.100.9",
+        "198.51.100.9",
+        "unseen hops between 198.51.100.9 and 203.0.113.1",
+    ]
+
+
+def test_minnesotas_labels_do_not_cover_each_other():
+    result = pnt.run(topology=shared("inputs/topologies/minnesota.gml"), monitors=62, failures=15)
+    figure = display.figure(result)
+    assert set(result.failed) <= set(labels(figure))
+    boxes = [text.get_window_extent().padded(-1) for text in labels(figure).values()]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)
+    assert {"unknown", "on no path"} <= {entry.split(" (")[0] for entry in legend(figure)}
+
+
+def test_components_lie_side_by_side():
+    paths = pnt.load_paths(paths={f"p{n}": [f"{n}a", f"{n}b", f"{n}c"][: 1 + n % 3] for n in range(9)})
+    points = dict(zip(paths.topology.nodes, layout(paths.topology), strict=True))
+    longest = max(np.linalg.norm(points[one] - points[other]) for one, other in paths.topology.links)
+    apart = [
+        np.linalg.norm(points[one] - points[other])
+        for one in points
+        for other in points
+        if one[0] != other[0]
+    ]
+    assert min(apart) > longest
+
+
+def test_a_fragment_stays_small_for_a_large_network():
+    routes = {f"p{n}": ["hub", *(f"r{n}.{hop}" for hop in range(5))] for n in range(400)}
+    result = pnt.diagnose(paths=routes, results=dict.fromkeys(routes, "down") | {"p0": "up"}, strategy="all")
+    for thing in (result, result.evidence.model.paths):
+        assert len(display.html(thing)) < 20_000
+    assert "and 387 more" in words(result)
+
+
+def test_a_path_set_says_what_it_tells_apart():
+    paths = pnt.load_paths(paths=EXAMPLE)
+    assert "8 nodes on a set of paths of their own" in words(paths)
+    assert "2 nodes that no path tells from another v7, v8" in words(paths)
+    assert "link of 2 paths" in legend(display.figure(paths))
+
+
+def test_drawing_leaves_matplotlib_as_it_was():
+    with matplotlib.rc_context({"font.size": 31, "figure.facecolor": "black"}):
+        before = dict(dict.items(matplotlib.rcParams))
+        figure = display.figure(pnt.run(paths={"$x^$": ["$x^$"]}))
+        assert figure._repr_png_()[0].startswith(b"\x89PNG")
+        assert dict(dict.items(matplotlib.rcParams)) == before
+    assert figure.get_facecolor() == (1, 1, 1, 1)
+
+
+def test_a_comparison_with_no_folder_plots_its_paired_differences():
+    comparison = pnt.compare(strategies=["pop", "all"], failures=[1, 4], repetitions=3, workers=1)
+    assert words(comparison).startswith("pop, all on topozoo/Bics 33 nodes, 48 links, 10 monitors, 55 paths.")
+    probes = comparison.to_dataframe().groupby(["strategy", "failures"]).probes.mean()
+    (axes,) = display.figure(comparison, "differences", metric="probes").axes
+    assert list(axes.containers[0][0].get_ydata()) == pytest.approx(list(probes["all"] - probes["pop"]))
+    assert axes.get_ylabel() == "probes, minus pop"
+    for options, message in [
+        ({"kind": "curves"}, "they need per_probe"),
+        ({"kind": "difference"}, "differences"),
+        ({"experiment": "mian"}, "main"),
+        ({"metric": "a_w"}, "its metrics are probes"),
+    ]:
+        with pytest.raises(pnt.InputError, match=message):
+            display.figure(comparison, **options)
