@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pnt_core.base.arrays import Bools, Floats
+from pnt_core.base.arrays import Bools, Floats, read_only
 from pnt_core.inference.evidence import Evidence
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
@@ -41,20 +41,30 @@ class Truth:
     @cached_property
     def all_probed(self) -> Evidence:
         """The evidence that probing every path would give."""
-        crossed = np.flatnonzero(self.paths_up.astype(float) @ self._model.matrix)
         downs = (Probe.along(self._model, path) for path in np.flatnonzero(~self.paths_up).tolist())
-        ups = Measurement(Probe("every working path", crossed), Outcome.UP)
+        ups = Measurement(Probe("every working path", np.flatnonzero(self._on_paths_up)), Outcome.UP)
         return Evidence(self._model, [ups, *(Measurement(probe, Outcome.DOWN) for probe in downs)])
 
     @property
     def provably_working(self) -> Bools:
         """The elements that all paths together prove working; with freely routed probes, all that work."""
-        return ~self.failed if self._free_routing else self.all_probed.working
+        return ~self.failed if self._free_routing else self._on_paths_up
 
     @property
     def provably_failed(self) -> Bools:
         """The elements that all paths together prove failed; with freely routed probes, all that failed."""
-        return self.failed if self._free_routing else self.all_probed.failed
+        if self._free_routing:
+            return self.failed
+        # These are alone in doubt on some path. Making `all_probed` would take a probe for every failed path.
+        matrix = self._model.matrix
+        return self.failed & self._crossed_by(matrix @ ~self._on_paths_up == 1)
+
+    @cached_property
+    def _on_paths_up(self) -> Bools:
+        return self._crossed_by(self.paths_up)
+
+    def _crossed_by(self, paths: Bools) -> Bools:
+        return read_only(np.asarray(paths.astype(float) @ self._model.matrix) > 0)
 
 
 @dataclass(frozen=True)
