@@ -8,9 +8,9 @@ from pnt_core.base.errors import PntError
 
 
 class Displayable:
-    def figure(self) -> Any:
-        """This, drawn as a matplotlib Figure."""
-        return _drawing().figure(self)
+    def figure(self, *choices: Any, **options: Any) -> Any:
+        """This, drawn as a matplotlib Figure. docs/reports.md says how to choose among a comparison's charts."""
+        return _drawing().figure(self, *choices, **options)
 
     def _repr_html_(self) -> str:
         return str(_drawing().html(self))
