@@ -105,7 +105,7 @@ def test_a_system_without_icmp_errors_on_sockets_is_named(edit):
         a.check()
 
 
-@pytest.mark.parametrize("address", [ADDRESSES["a"], "::1"])
+@pytest.mark.parametrize("address", [ADDRESSES["a"], "::1"], ids=["ipv4", "ipv6"])
 def test_a_port_reads_ttls_and_errors_and_loses_no_packet_to_an_error(address):
     try:
         one, closed = ports.Port(address, 0), ports.Port(address, 0)
