@@ -109,7 +109,7 @@ class Evidence:
 
     def residual(self, elements: Ints) -> frozenset[int]:
         """Those of `elements` that are not proven working."""
-        return frozenset(elements[~self._working[elements]].tolist())
+        return frozenset(elements[~self._working.take(elements)].tolist())
 
     def blamed(self, failure: Observation) -> frozenset[int]:
         """The elements that may have made a probe fail."""
@@ -238,9 +238,11 @@ class Evidence:
         self._observations += observations
         self._priors = None
         self._open.current = self._distinct.current = False
+        doubts_older = False
         for seen in observations:
             self._note_probe(seen)
-        if [seen for seen in observations if seen.probe.check and self._reroutes.note(seen)]:
+            doubts_older |= self._reroutes.note(seen)
+        if doubts_older:
             self._rerouted = True
             self._forget_proofs()
             observations = self._observations

@@ -34,9 +34,10 @@ class OpenPaths:
             and (unsettled & probed)[self._paths].any()
         ):
             self.reset()  # a probe left its path unsettled, so those that it stood for are needed
-        self._select((unsettled > probed)[self._paths], sizes)
+        self._select((unsettled & ~probed)[self._paths], sizes)
         # A window's evidence is asked only once, which would not repay the slicing.
-        if self._used and self.matrix.nnz > max(_WORTH_SLICING, 2 * int(self.sizes.sum())):
+        entries = len(self.matrix.indices)
+        if self._used and entries > _WORTH_SLICING and entries > 2 * self.sizes.sum():
             self._shrink(sizes, working)
         self._used = self.current = True
 
@@ -55,7 +56,7 @@ class OpenPaths:
         """For every row, whether its path is open."""
         self.rows: Ints = is_open.nonzero()[0]
         self.indices = read_only(self.rows if isinstance(self._paths, slice) else self._paths[self.rows])
-        self.sizes = read_only(sizes[self.indices])
+        self.sizes = sizes[self.indices]
 
     def _shrink(self, sizes: Ints, working: Bools) -> None:
         if self._merging:

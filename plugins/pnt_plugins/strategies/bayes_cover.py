@@ -1,5 +1,7 @@
 """A strategy of pnt's own, which needs fewer probes than PoP. docs/strategies.md gives its reasoning."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from pnt_core import Choice, Evidence, Floats, Strategy, hookimpl
@@ -55,11 +57,7 @@ class BayesCover(Strategy):
         """The priors at the posterior mean rate. Only disjoint failed sets count, as those are independent."""
         belief = _PRIOR_FAILED * np.log(_RATES) + _PRIOR_WORKING * np.log1p(-_RATES)
         belief += self._log_working_at @ evidence.working
-        counted: set[int] = set()
-        for failed_set in sorted(evidence.failed_sets, key=len):
-            if counted.isdisjoint(failed_set):
-                counted |= failed_set
-                belief += np.log(-np.expm1(self._log_working_at[:, list(failed_set)].sum(axis=1)))
+        belief += np.log(-np.expm1(_by_disjoint_set(self._log_working_at, evidence.failed_sets))).sum(axis=1)
         rate = np.average(_RATES, weights=np.exp(belief - belief.max()))
         priors: Floats = self._priors_at[np.abs(np.log(_RATES / rate)).argmin()]
         return priors
@@ -77,6 +75,19 @@ class BayesCover(Strategy):
             self._prices /= np.where(coverage > 0, coverage, 1) ** (1 / _SHARPNESS)
             self._prices = self._prices.clip(1e-3, 1e3)
         return evidence.residual_sums(self._prices)
+
+
+def _by_disjoint_set(values: Floats, failed_sets: Iterable[frozenset[int]]) -> Floats:
+    """The sums of the columns of `values` over some failed sets that share no element, the smallest first."""
+    counted: set[int] = set()
+    members: list[int] = []
+    starts: list[int] = []
+    for failed_set in sorted(failed_sets, key=len):
+        if counted.isdisjoint(failed_set):
+            counted |= failed_set
+            starts.append(len(members))
+            members += failed_set
+    return np.add.reduceat(values[:, members], starts, axis=1)
 
 
 def _bits(chance: Floats) -> Floats:
