@@ -1,27 +1,29 @@
-"""Time and memory of whole `pnt run` commands on topohub's backbone/world, with 40 failures."""
+"""Time and memory of whole `pnt run` commands on topohub's backbone/world, with 40 failures.
+
+The arguments are strategies, or `million` for pop on a million paths.
+"""
 
 import os
 import subprocess
 import sys
-import time
 
 from tests.support import PNT
 
 
-def measure(*arguments):
-    """A command's output, seconds and peak megabytes."""
-    started = time.perf_counter()
+def measure(*arguments, status=0):
+    """A command's output, CPU seconds and peak megabytes."""
     with subprocess.Popen([*PNT, *map(str, arguments)], stdout=subprocess.PIPE, text=True) as process:
         output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    return output, time.perf_counter() - started, usage.ru_maxrss / 1024
+        _, ended, usage = os.wait4(process.pid, 0)
+    assert os.waitstatus_to_exitcode(ended) == status
+    return output, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
 if __name__ == "__main__":
     print("| Strategy | Paths | Probes | Exact | Whole command | Peak memory |")
-    for strategy in sys.argv[1:] or ["face", "pop", "bayes-cover", "gd", "all"]:
-        for monitors in (64, 201, 450):
+    million = sys.argv[1:] == ["million"]
+    for strategy in ["pop"] if million else sys.argv[1:] or ["face", "pop", "bayes-cover", "gd", "all"]:
+        for monitors in [1414] if million else [64, 201, 450]:
             network = ["--topology", "backbone/world", "--monitors", monitors, "--failures", 40]
             output, seconds, megabytes = measure("run", *network, "--strategy", strategy)
             paths = monitors * (monitors - 1) // 2

@@ -1,23 +1,23 @@
-"""Each strategy's speed as a ratio to plain Python FaCe, and the command's start-up time."""
+"""Each strategy's speed as a ratio to plain Python FaCe, and the command's start-up time. All are CPU time."""
 
 import statistics
-import subprocess
 import sys
 import time
-from pathlib import Path
+from unittest import mock
 
 import pnt_core as pnt
 from tests.benchmarks.plain_face import plain_face
+from tests.benchmarks.scale import measure
 from tests.support import DATA, names, reference_cases
 
-STRATEGIES = ["face", "pop", "bayes-cover", "gi", "gd"]
+STRATEGIES = sys.argv[1:] or ["face", "pop", "bayes-cover", "gi", "gd"]
 ROUNDS = 5
 
 
 def timed(function, *arguments, **options):
-    started = time.perf_counter()
+    started = time.process_time()
     function(*arguments, **options)
-    return time.perf_counter() - started
+    return time.process_time() - started
 
 
 def ratios(paths):
@@ -45,12 +45,11 @@ def ratios(paths):
 
 
 def start_up():
-    for arguments in (["--help"], ["run"]):
-        command = [Path(sys.executable).with_name("pnt"), *arguments]
-        runs = [timed(subprocess.run, command, capture_output=True, check=True) for _ in range(ROUNDS)]
-        print(f"pnt {arguments[0]}: {statistics.median(runs):.2f} s")
+    for argument in ("--help", "run"):
+        print(f"pnt {argument}: {statistics.median(measure(argument)[1] for _ in range(ROUNDS)):.2f} s")
 
 
 if __name__ == "__main__":
-    ratios(pnt.load_paths(paths=DATA / "reference/minnesota-paths.csv"))
+    with mock.patch("time.perf_counter", time.process_time):  # the clock of the metric `seconds`
+        ratios(pnt.load_paths(paths=DATA / "reference/minnesota-paths.csv"))
     start_up()
