@@ -4,12 +4,19 @@ import itertools
 import math
 
 import numpy as np
+import pytest
 from scipy.special import logsumexp
 from scipy.stats import binom, qmc
 
 from pnt_core.inference.loss.counts import Counts, Forks, incidence
 from pnt_core.inference.loss.posterior import LossPosterior
 from pnt_core.inference.loss.priors import prior_odds
+
+
+@pytest.fixture(autouse=True)
+def few_sweeps(monkeypatch):
+    """For the modules that import it: their cases are clear, and need no long chain."""
+    monkeypatch.setattr("pnt_core.inference.loss.posterior._LARGEST_BATCH", 2)
 
 
 def counts_of(flows, width):

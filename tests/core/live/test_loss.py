@@ -7,6 +7,7 @@ import networkx as nx
 import pytest
 
 import pnt_core as pnt
+from tests.lossy import few_sweeps  # noqa: F401
 from tests.support import EXAMPLE, shared, states
 
 FORK = {"m1": "a > b", "m2": "a > c"}

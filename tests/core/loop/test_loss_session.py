@@ -8,6 +8,7 @@ import pytest
 
 import pnt_core as pnt
 from pnt_core.inference.loss.evidence import LossEvidence
+from tests.lossy import few_sweeps  # noqa: F401
 from tests.support import EXAMPLE, model_of, states
 
 SQUARE = {"top": "a > b > d", "bottom": "a > c > d"}
@@ -16,7 +17,11 @@ STRATEGIES = sorted(entry.name for entry in entry_points(group="pnt.strategies")
 
 def test_evidence_of_counts_has_every_member_of_up_or_down_evidence():
     public = {name for name, _ in inspect.getmembers(pnt.Evidence) if not name.startswith("_")}
-    assert public - set(vars(LossEvidence)) == {"best"}
+    assert public - set(vars(LossEvidence)) == {
+        "best",
+        "distinct",
+        "share_counts",
+    }  # these suit a subclass as they are
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
