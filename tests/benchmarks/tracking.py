@@ -29,10 +29,10 @@ def variants(fail, repair):
         "`dpop`": ("dpop", {}),
         "`track`": told(1, 1),
         "`threshold` 0.45": told(1, 1, threshold=0.45),
-        "rates × 10": told(10, 10),
-        "rates ÷ 10": told(0.1, 0.1),
-        "`fail_rate` × 10, `repair_rate` ÷ 10": told(10, 0.1),
-        "`fail_rate` ÷ 10, `repair_rate` × 10": told(0.1, 10),
+        "both rates 10 times too high": told(10, 10),
+        "both 10 times too low": told(0.1, 0.1),
+        "`fail_rate` too high, `repair_rate` too low": told(10, 0.1),
+        "the other way round": told(0.1, 10),
     }
 
 

@@ -226,12 +226,11 @@ def test_wide_rounds_name_a_new_failure_and_drop_a_repaired_one_at_once(grid):
 
 
 def test_one_round_tells_many_suspects_apart():
-    hops = [f"n{number}" for number in range(8)]
-    halves = {f"bit{bit}": [hop for n, hop in enumerate(hops) if n >> bit & 1] for bit in range(3)}
-    copies = {f"{name}.{copy}": route for name, route in halves.items() for copy in range(3)}
-    session = pnt.Session(model_of({"all": hops, **copies}), "track", {"fail_rate": 1e-6})
+    paths = {"all": "a>b>c>d", "one": "a>b>v>w", "alike": "c>d>x>y", "across": "a>c"}
+    paths |= {f"spare{number}": [f"s{number}"] for number in range(5)}
+    session = pnt.Session(model_of(paths), "track", {"fail_rate": 1e-6, "repair_rate": 0.001})
     session.tell("all", "down")
-    assert {probe.name[:4] for probe in session.ask_round(4)} == {"all", *halves}
+    assert [probe.name for probe in session.ask_round(2)] in (["one", "across"], ["alike", "across"])
 
 
 def test_memory_stays_flat(bics):
