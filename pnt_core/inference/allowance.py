@@ -6,7 +6,7 @@ import math
 SAVINGS = 10**9
 _ENTRIES = 30_000
 # Each step adds this share of the savings, and may always spend it.
-_INCOME = 1 / 2000
+_INCOME = 1 / 1000
 # No step may spend more than this share of what is left, as costs that rise go on rising.
 _MOST_AT_ONCE = 1 / 4
 # Compiling a pair of rows takes as long as multiplying it this often.

@@ -1,9 +1,8 @@
 """One connected group of failed sets, and the questions that are asked of it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from functools import cached_property, reduce
-from operator import or_
+from collections.abc import Iterable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,10 +52,9 @@ class Group:
     The probability that every set holds a failure is a weighted count over their classes.
     """
 
-    def __init__(self, sets: dict[frozenset[int], int], members: int) -> None:
-        self.sets = sets
-        """Each set, with its members as a bit mask."""
-        self.members = members
+    def __init__(self) -> None:
+        self.sets: set[frozenset[int]] = set()
+        self.members: set[int] = set()
         self.exact = True
         """False once its marginals have been sampled."""
         self._circuit: Circuit | None = None
@@ -109,28 +107,23 @@ def _by_class(values: Floats, sizes: list[int]) -> Any:
 def regrouped(groups: list[Group], sets: set[frozenset[int]]) -> list[Group]:
     """`sets` split into groups that share no element, smallest first. Unchanged ones of `groups` are kept."""
     fresh = sets.difference(*(group.sets for group in groups))
-    loose = {members: sum([1 << element for element in members]) for members in fresh}
-    touched, kept = reduce(or_, loose.values(), 0), []
-    for group in groups:
-        if not group.members & touched and sets.issuperset(group.sets):
-            kept.append(group)
-        else:
-            loose |= group.sets
-    kept += _components({members: mask for members, mask in loose.items() if members in sets})
-    return sorted(kept, key=lambda group: len(group.sets))
+    touched = set[int]().union(*fresh)
+    kept = [group for group in groups if group.sets <= sets and group.members.isdisjoint(touched)]
+    loose = sets.difference(*(group.sets for group in kept))
+    return sorted([*kept, *_components(loose)], key=lambda group: len(group.sets))
 
 
-def _components(loose: dict[frozenset[int], int]) -> Iterator[Group]:
-    while loose:
-        first, joined = loose.popitem()
-        sets, grew = {first: joined}, True
-        while grew:
-            apart, before = {}, joined
-            for members, mask in loose.items():
-                if mask & joined:
-                    sets[members] = mask
-                    joined |= mask
-                else:
-                    apart[members] = mask
-            loose, grew = apart, joined != before
-        yield Group(sets, joined)
+def _components(sets: Iterable[frozenset[int]]) -> Iterable[Group]:
+    group_of: dict[int, Group] = {}
+    group = Group()
+    for members in sets:
+        if not members <= group.members:  # in a large tangle, most sets lie within the last one's group
+            met = dict.fromkeys(group_of[element] for element in members if element in group_of)
+            group = max(met, key=lambda one: len(one.members)) if met else Group()
+            others = [other for other in met if other is not group]
+            joining = members.union(*(other.members for other in others))
+            group.sets.update(*(other.sets for other in others))
+            group.members |= joining
+            group_of |= dict.fromkeys(joining, group)
+        group.sets.add(members)
+    return dict.fromkeys(group_of.values())

@@ -4,7 +4,6 @@ A probe changes few groups, so each keeps its answers for as long as its sets st
 """
 
 from collections.abc import Sequence
-from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +44,7 @@ class Posterior:
         self._columns, self._priors = model.columns, model.priors.tobytes()
         self._was_open = np.ones(len(model.paths), bool)
         self._reopening = False
+        """Whether closed paths have ever opened again, as they do in a window."""
         self._discounts: dict[Group, _Discounts] = {}
         self._exclusions: dict[Group, Ints] = {}
         self._left_alone: dict[frozenset[int], Ints] = {}
@@ -72,7 +72,7 @@ class Posterior:
                 self._discounts[group] = known
                 np.multiply.at(discounts, known.rows, known.factors)
             else:
-                tangled.update(group.sets)
+                tangled |= group.sets
         counted: Floats = discounts[paths.rows]
         return counted * self._sample(tangled, paths, priors) if tangled else counted
 
@@ -83,10 +83,9 @@ class Posterior:
         counts = np.zeros(len(paths.is_open), np.int64)
         for group in groups:
             if group not in self._exclusions:
-                for members in filterfalse(self._left_alone.__contains__, group.sets):
-                    self._left_alone[members] = left_alone(
-                        members, paths.columns, paths.is_open | self._reopening
-                    )
+                wanted = paths.is_open | self._reopening
+                for members in group.sets.difference(self._left_alone):
+                    self._left_alone[members] = left_alone(members, paths.columns, wanted)
                 pairs = map(self._left_alone.__getitem__, group.sets)
                 self._exclusions[group] = rows_by_exclusion(pairs, paths.columns)
             np.add.at(counts, self._exclusions[group], 1)
@@ -95,7 +94,7 @@ class Posterior:
     def _count(self, group: Group, paths: OpenPaths, priors: Floats) -> _Discounts | None:
         if not self._allowance.worth_trying(len(group.sets)):
             return None
-        lasting = self._reopening and group.members.bit_count() <= _FEW_ELEMENTS
+        lasting = self._reopening and len(group.members) <= _FEW_ELEMENTS
         wanted = paths.is_open | lasting
         rows, overlap_of_row, left_out = Overlaps.of(group.classes.elements, paths.columns, wanted)
         if not len(rows):
@@ -131,6 +130,6 @@ class Posterior:
             for group in set(before).difference(self._groups):
                 self._discounts.pop(group, None)
                 self._exclusions.pop(group, None)
-                for members in filterfalse(shared.__contains__, group.sets):
+                for members in group.sets - shared:
                     self._left_alone.pop(members, None)
         return self._groups

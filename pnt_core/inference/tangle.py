@@ -24,6 +24,8 @@ _NEGLIGIBLE = 0.01
 
 
 class Tangle:
+    """Draws of the suspects' states, given that every set holds a failure. They only guide the choice of probes."""
+
     def __init__(self, sets: set[frozenset[int]], priors: Floats, rng: np.random.Generator) -> None:
         self._priors, self._rng = priors.copy(), rng
         self._slots: dict[frozenset[int], int] = {}
@@ -69,9 +71,8 @@ class Tangle:
             moved.update(suspects)
         self._priors = priors.copy()
         if moved or dropped:
-            self._move(
-                [*moved, *(suspects[one] for one in self._rng.integers(len(suspects), size=_MOVES_ELSEWHERE))]
-            )
+            elsewhere = self._rng.integers(len(suspects), size=_MOVES_ELSEWHERE)
+            self._move([*moved, *(suspects[one] for one in elsewhere)])
 
     def _estimate(self, paths: OpenPaths) -> Floats:
         suspects, samples = list(self._slots_of), self._failed.shape[1]
@@ -94,23 +95,18 @@ class Tangle:
         return discounts
 
     def _require(self, members: frozenset[int]) -> None:
+        """Add a set, and replace the samples in which it holds no failure. If that is all, give it one."""
         slot = self._enter(members)
         holds = self._holds[slot]
         if not holds.any():
-            self._fail(
-                max(members, key=lambda element: (self._priors[element], len(self._slots_of[element])))
-            )
+            likeliest = max(members, key=lambda one: (self._priors[one], len(self._slots_of[one])))
+            self._holds[list(self._slots_of[likeliest])] += 1
+            self._failed[likeliest] = True
         elif len(ruled_out := np.flatnonzero(holds == 0)):
             survivors = np.flatnonzero(holds)
             copied = survivors[self._rng.integers(len(survivors), size=len(ruled_out))]
-            self._failed[:, ruled_out], self._holds[:, ruled_out] = (
-                self._failed[:, copied],
-                self._holds[:, copied],
-            )
-
-    def _fail(self, element: int) -> None:
-        self._holds[list(self._slots_of[element])] += 1
-        self._failed[element] = True
+            for table in (self._failed, self._holds):
+                table[:, ruled_out] = table[:, copied]
 
     def _move(self, elements: Iterable[int]) -> None:
         for element in elements:

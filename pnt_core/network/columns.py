@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import reduce
+from itertools import pairwise
 from operator import and_
 from typing import Any
 
@@ -23,19 +24,20 @@ class Columns:
     def __init__(self, matrix: "csr_array[Any]") -> None:
         self._height = matrix.shape[0]
         by_column = incidence(matrix.indices, np.diff(matrix.indptr), matrix.shape[1]).tocsc()
-        self._rows = read_only(by_column.indices)
-        self._starts: list[int] = by_column.indptr.tolist()
+        rows = read_only(by_column.indices)
+        self._columns = [rows[start:end] for start, end in pairwise(by_column.indptr.tolist())]
         self._masks: dict[int, int] = {}
         self.sizes: Ints = np.diff(by_column.indptr)
         self.pair_type = np.int32 if self._height * len(self.sizes) < 2**31 else np.int64
         """The narrowest type that can number every pair of a row and an element. It sorts the quickest."""
 
     def __getitem__(self, element: int) -> Ints:
-        return self._rows[self._starts[element] : self._starts[element + 1]]
+        return self._columns[element]
 
     def joined(self, elements: Iterable[int]) -> Ints:
         """The columns of `elements`, one after another."""
-        return np.concatenate([self._rows[:0], *map(self.__getitem__, elements)], dtype=np.intp)
+        columns = [self._columns[element] for element in elements]
+        return np.concatenate(columns, dtype=np.intp) if columns else np.empty(0, np.intp)
 
     def through_all(self, elements: Iterable[int]) -> int:
         """The rows that hold every one of `elements`, as a bit mask."""

@@ -112,9 +112,9 @@ def test_the_allowance_is_spent_and_earned_back():
     purse.spend(500_000, 500)
     assert purse.pairs(1500) == 62_500
     purse.give_up(sets=40)
-    assert (purse.worth_trying(39), purse.worth_trying(40), purse.pairs(500)) == (True, False, 500)
+    assert (purse.worth_trying(39), purse.worth_trying(40), purse.pairs(500)) == (True, False, 1000)
     assert purse.verdict_pairs(40) < group.MAX_PAIRS <= purse.verdict_pairs(39)
-    for _ in range(1999):
+    for _ in range(999):
         purse.step()
     assert not purse.worth_trying(40)
     purse.step()
