@@ -12,6 +12,9 @@ from pnt_core.inference.loss.counts import Counts
 from pnt_core.inference.loss.lossy_flows import ForkedRoutes, KnownRoutes
 from pnt_core.inference.loss.priors import Background
 
+# No real rate is steady to better than 1%, so a flow that lost more counts as a smaller one with the same share.
+_MOST_LOST = 10_000
+
 
 @dataclass(frozen=True)
 class Likelihood:
@@ -31,6 +34,8 @@ class Likelihood:
 
     @classmethod
     def of(cls, counts: Counts) -> "Likelihood":
+        scale = _MOST_LOST / np.maximum(counts.lost, _MOST_LOST)
+        counts = replace(counts, sent=counts.sent * scale, lost=counts.lost * scale)
         clean = counts.lost == 0
         sent = counts.sent * clean
         everything = max(counts.sent.sum(), 1)

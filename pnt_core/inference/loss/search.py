@@ -19,7 +19,8 @@ from pnt_core.inference.loss.priors import (
 
 _POINTS = 9
 _MOST_PASSES = 6
-_QUIET_BURSTS = 1e-3
+_SETTLED = 200.0
+_QUIET_BURSTS, _COMMON_BURSTS = 1e-3, 0.3
 # How many more elements a quiet network may need than a noisy one, before that explanation is given up.
 _MORE_ELEMENTS = 12
 
@@ -92,11 +93,14 @@ class Search:
         found = Explanation(np.zeros(len(self._log_odds)), Background())
         if not quiet:
             self._fit_background(found)
+        score = -np.inf
         for turn in range(_MOST_PASSES):
             before = np.flatnonzero(found.hazards)
             while np.count_nonzero(found.hazards) < most and self._add(found):
                 pass
-            if turn and np.array_equal(before, np.flatnonzero(found.hazards)):
+            # Rates and background settle together, which takes more turns the more packets there are.
+            earlier, score = score, self._score(found)
+            if turn and np.array_equal(before, np.flatnonzero(found.hazards)) and score - earlier < _SETTLED:
                 break
             self._fit_background(found)
             for element in np.flatnonzero(found.hazards).tolist():
@@ -132,9 +136,17 @@ class Search:
         return hazard
 
     def _fit_background(self, found: Explanation) -> None:
+        self._fit_fields(found, (2, 0, 1, 3, 2, 0))
+        # Bursts on most flows can stand in for even loss, and no single field then leads away from that.
+        if found.background.bursts > _COMMON_BURSTS:
+            calm = replace(found, background=found.background._replace(bursts=_QUIET_BURSTS))
+            self._fit_fields(calm, (0, 1, 0, 1, 0, 2, 3))
+            found.background = max(found, calm, key=self._score).background
+
+    def _fit_fields(self, found: Explanation, fields: tuple[int, ...]) -> None:
         likelihood = self._likelihood
         precision = 1 / np.sqrt(1 + likelihood.lossy.lost.sum())
-        for field in (2, 0, 1, 3, 2, 0):
+        for field in fields:
             low, high = BACKGROUND_LIMITS[field]
             centre, reach = (low + high) / 2, (high - low) / 2
             while reach > (2 * precision, 50 * precision, 1, 1)[field]:

@@ -135,6 +135,13 @@ def test_loss_on_every_path_is_laid_on_the_element_that_they_share():
     assert np.flatnonzero(posterior_of(counts_of(rows, 6), quick=True).probabilities > 0.5).tolist() == [0]
 
 
+def test_counters_of_a_trillion_packets_give_the_right_rate():
+    posterior = posterior_of(
+        counts_of([([[0, 1]], 10**12, 10**6), ([[0, 2]], 10**12, 10**10)], 3), quick=True
+    )
+    assert posterior.rate(2, 0.95).rate == pytest.approx(0.01, rel=0.1)
+
+
 def test_heavy_loss_everywhere_is_background():
     posterior = posterior_of(simulated(4, [], background=0.02), quick=True)
     assert posterior.probabilities.max() < 0.5
