@@ -81,15 +81,17 @@ class LossResult(Result):
         reasons, assessment = super().unknown, self.evidence.assessment
         names, counts = self.evidence.model.elements, assessment.counts
         forked = np.asarray(counts.by_fork(counts.sent) @ counts.forks.shares) > 0
-        unsure = {
-            "unconfirmed": {names[one] for one in np.flatnonzero(forked)},
-            "undecided": {names[one] for one in np.flatnonzero(assessment.given_up & ~forked)},
-        }
-        for reason, members in unsure.items():
-            for general in ("unprobed", "hidden"):
-                if moved := [name for name in reasons[general] if name in members]:
-                    reasons.setdefault(reason, []).extend(moved)
-                    reasons[general] = [name for name in reasons[general] if name not in members]
+        moves = [
+            ("unprobed", "unconfirmed", forked),
+            ("hidden", "unconfirmed", forked),
+            ("hidden", "undecided", assessment.in_view),
+            ("unprobed", "undecided", assessment.given_up),
+        ]
+        for general, reason, holds in moves:
+            members = {names[one] for one in np.flatnonzero(holds)}
+            if moved := [name for name in reasons[general] if name in members]:
+                reasons.setdefault(reason, []).extend(moved)
+                reasons[general] = [name for name in reasons[general] if name not in members]
         return reasons
 
     @property

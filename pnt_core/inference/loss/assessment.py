@@ -66,6 +66,11 @@ class Assessment:
         return (packets >= _MOST_TIMES_ENOUGH * max(self.goal.enough, self.goal.packets)) & ~self.working
 
     @cached_property
+    def in_view(self) -> Bools:
+        """For every element, whether a flow that avoids all findings may have crossed it."""
+        return self.counts.by_element(self._apart.astype(float)) > 0
+
+    @cached_property
     def _apart(self) -> Bools:
         """For every flow, whether it avoids all findings."""
         return np.asarray(self.counts.by_reach(self.blamed.astype(float)) == 0)

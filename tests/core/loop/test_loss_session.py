@@ -66,6 +66,7 @@ def test_a_run_ends_though_the_loss_is_too_near_the_smallest_rate_to_settle():
     result = session.result()
     assert "working" not in states(result).values()
     assert len(result.probes) == 12
+    assert result.unknown["undecided"] == ["a", "b"]
 
 
 def test_a_rerouted_flow_counts_for_its_real_route_and_older_counts_do_not_clear_what_it_left():
