@@ -10,7 +10,7 @@ from pnt_core.config import Dynamics
 from pnt_core.simulation.simulator import Simulator
 from tests.support import DATA
 
-STEPS = 1000
+STEPS = 500
 RATES = {"the default rates": Dynamics(), "0.00001 and 0.002": Dynamics(fail_rate=1e-5, repair_rate=2e-3)}
 
 

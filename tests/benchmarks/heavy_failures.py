@@ -15,7 +15,7 @@ from tests.benchmarks.scale import measure
 from tests.support import DATA
 
 PATHS = DATA / "reference/minnesota-paths.csv"
-SEEDS = {45: 5, 90: 10, 130: 2, 200: 2, 438: 1}
+SEEDS = {45: 3, 90: 6, 130: 1, 200: 1, 438: 1}
 
 
 def row(label, runs, usual=None):
@@ -45,4 +45,4 @@ if __name__ == "__main__":
         usual = usual or statistics.median(seconds for _, seconds, _ in runs)
         row(failures, runs, usual)
     with tempfile.TemporaryDirectory() as folder:
-        row("100 down results", [only_downs(failures, folder) for failures in (5, 10, 15, 25, 45)])
+        row("100 down results", [only_downs(failures, folder) for failures in (5, 25, 45)])

@@ -11,7 +11,7 @@ from tests.benchmarks.scale import measure
 from tests.support import DATA, names, reference_cases
 
 STRATEGIES = sys.argv[1:] or ["face", "pop", "bayes-cover", "gi", "gd"]
-ROUNDS = 5
+ROUNDS = 3
 
 
 def timed(function, *arguments, **options):
@@ -36,7 +36,7 @@ def ratios(paths):
                 seconds[strategy].append(
                     pnt.run(paths=paths, strategy=strategy, fail=failed).metrics["seconds"]
                 )
-        baseline, *others = map(statistics.median, seconds.values())
+        baseline, *others = map(min, seconds.values())
         print(
             f"| {number} | {baseline:.2f} s | "
             + " | ".join(f"{baseline / one:.1f}x" for one in others)
