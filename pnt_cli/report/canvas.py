@@ -59,8 +59,8 @@ class Canvas:
             self._claim(np.vstack(along), 0.5, claim)
 
     def middle(self, nodes: Sequence[str]) -> Floats | None:
-        """Of a node, or of a link's two nodes, if they are on the map."""
-        return np.mean([self.at[node] for node in nodes], axis=0) if self.at.keys() >= set(nodes) else None
+        """Where to mark a node or a link, if it is on the map. At their very middles, links often cross."""
+        return 0.6 * self.at[nodes[0]] + 0.4 * self.at[nodes[-1]] if self.at.keys() >= set(nodes) else None
 
     def marks(
         self, points: Sequence[Floats], radius: float, marker: Any, claim: float = 0, **look: Any

@@ -1,7 +1,5 @@
 """A path set as a map: its monitors, how many paths cross each link, and which nodes they tell apart."""
 
-import math
-
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -13,15 +11,17 @@ from pnt_cli.terminal import count
 from pnt_cli.wording import node_label
 
 _LINK = "#8FA3B3"
+_MOST_SOURCES_NAMED = 30
 
 
 def coverage_figure(coverage: Coverage) -> Figure:
-    scene, monitors = Scene.of(coverage.paths.topology), set(coverage.paths.monitors)
+    paths, monitors = coverage.paths, set(coverage.paths.monitors)
+    scene = Scene.of(paths.topology, paths.monitors, (path.hops for path in paths))
     canvas = Canvas(scene, coverage.title, coverage.how, 37)
     small, busiest = len(canvas.at) <= LABEL_ALL_UP_TO, max(coverage.loads, default=0)
 
     def width(load: int) -> float:
-        return 0.15 + max(canvas.radius, 2.2) * math.sqrt(load / busiest) if load else 0.4
+        return 0.28 + max(canvas.radius, 2.2) * (load / busiest) ** 0.75 if load else 0.4
 
     canvas.lines(
         [[canvas.at[end] for end in link] for link in scene.links],
@@ -35,7 +35,7 @@ def coverage_figure(coverage: Coverage) -> Figure:
         for is_monitor in (False, True):
             canvas.marks(
                 [canvas.at[node] for node in nodes if (node in monitors) == is_monitor],
-                max(canvas.radius, 2)
+                max(canvas.radius, 1.5)
                 if is_monitor
                 else canvas.radius * (0.7 if kind == "unmonitored" else 1.1),
                 "s" if is_monitor else "o",
@@ -50,7 +50,10 @@ def coverage_figure(coverage: Coverage) -> Figure:
     keys["monitor"] = key_mark("none", marker="s")
     for load in sorted({1, busiest}) if busiest else ():
         keys[f"link of {count(load, 'path')}"] = Line2D([], [], color=_LINK, lw=width(load))
-    for node in sorted(canvas.at, key=lambda node: node not in monitors) if small else ():
+    named = sorted(canvas.at, key=lambda node: node not in monitors)
+    if not small and len(named := list(dict.fromkeys(path.source for path in paths))) > _MOST_SOURCES_NAMED:
+        named = []
+    for node in named:
         colour = INK if node in monitors else QUIET_INK
         canvas.label(
             canvas.at[node], canvas.radius + 0.5, node_label(node), False, fontsize=6.5, color=colour

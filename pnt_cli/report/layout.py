@@ -19,12 +19,10 @@ _GAP = (3.0, 1.5)
 
 def layout(topology: Topology) -> Floats:
     """Nodes by (x, y) within the unit square: their own coordinates if most have some, or else by distance."""
-    index = topology.node_index
-    links = [(index[one], index[other], 1.0) for one, other in topology.links]
     if not has_coordinates(topology):
-        return by_distance(len(index), links)
+        return by_distance(len(topology.nodes), _hops(topology))
     given = _given(topology)
-    return _tidy(_fill_in(_lengths(len(index), links), given, ~np.isnan(given[:, 0])))
+    return _tidy(fill_in(topology, given, ~np.isnan(given[:, 0])))
 
 
 def has_coordinates(topology: Topology) -> bool:
@@ -46,6 +44,10 @@ def by_distance(size: int, links: Sequence[tuple[int, int, float]]) -> Floats:
     return _tidy(points, 0.7 * shortest / (np.ptp(points, axis=0).max() or 1.0))  # more would crumple chains
 
 
+def _hops(topology: Topology) -> list[tuple[int, int, float]]:
+    return [(topology.node_index[one], topology.node_index[other], 1.0) for one, other in topology.links]
+
+
 def _given(topology: Topology) -> Floats:
     return np.array([topology.position(node) or (np.nan, np.nan) for node in topology.nodes], float)
 
@@ -57,7 +59,9 @@ def _lengths(size: int, links: Sequence[tuple[int, int, float]]) -> "csr_array[n
     return csr_array((np.tile(table[:, 2], 2), ends), shape=(size, size))
 
 
-def _fill_in(lengths: "csr_array[np.float64]", points: Floats, known: Bools) -> Floats:
+def fill_in(topology: Topology, points: Floats, known: Bools) -> Floats:
+    """Put each node whose place is not `known` amid its neighbours."""
+    lengths = _lengths(len(points), _hops(topology))
     points[~known] = points[known].mean(axis=0)
     for _ in range(20):
         for node in np.flatnonzero(~known).tolist():
@@ -109,7 +113,7 @@ def _shelved(components: Sequence[Floats]) -> list[Floats]:
 def _tidy(points: Floats, most_room: float = 1.0) -> Floats:
     """Push apart nodes that would hide each other, as routers in one city do."""
     room = min(0.42 / np.sqrt(len(points)), most_room)
-    points = _fit(points) + np.random.default_rng(0).normal(0, room / 100, points.shape)
+    points = fit(points) + np.random.default_rng(0).normal(0, room / 100, points.shape)
     for _ in range(40):
         one, other = KDTree(points).query_pairs(room, output_type="ndarray").T
         apart = points[one] - points[other]
@@ -117,9 +121,10 @@ def _tidy(points: Floats, most_room: float = 1.0) -> Floats:
         push = apart / distance * (room - distance) / 4
         np.add.at(points, one, push)
         np.add.at(points, other, -push)
-    return _fit(points)
+    return fit(points)
 
 
-def _fit(points: Floats) -> Floats:
+def fit(points: Floats) -> Floats:
+    """Moved and scaled into the unit square."""
     moved: Floats = points - points.min(axis=0)
     return moved / (moved.max() or 1.0)

@@ -1,11 +1,12 @@
 """Which part of a network a map shows, and where."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 from pnt_cli.report.findings import sections
 from pnt_cli.report.layout import by_distance, has_coordinates, layout
+from pnt_cli.report.shapes import along_routes, in_tiers
 from pnt_cli.report.stored_run import PathResult, StoredRun
 from pnt_core import Topology
 from pnt_core.network.topology import Link, link_between
@@ -28,20 +29,30 @@ class Scene:
     """The steps between known nodes that changed routes newly take."""
 
     @classmethod
-    def of(cls, topology: Topology, paths: Sequence[PathResult] = ()) -> "Scene":
-        places = dict(zip(topology.nodes, map(tuple, layout(topology).tolist()), strict=True))
+    def of(
+        cls,
+        topology: Topology,
+        monitors: Sequence[str],
+        routes: Iterable[Sequence[str]],
+        paths: Sequence[PathResult] = (),
+    ) -> "Scene":
+        points = None if has_coordinates(topology) else in_tiers(topology, monitors)
+        if points is None and _is_a_blob(topology):
+            points = along_routes(topology, list(routes))
+        points = layout(topology) if points is None else points
+        places = dict(zip(topology.nodes, map(tuple, points.tolist()), strict=True))
         new = (step for path in paths for step in set(pairwise(path.new_hops)) - set(pairwise(path.hops)))
         detours = {link_between(*step) for step in new if places.keys() >= set(step)}
         return cls(places, topology.links, paths, sorted(detours))
 
 
 def whole_scene(run: StoredRun) -> Scene:
-    return Scene.of(run.topology, _drawable(run))
+    return Scene.of(run.topology, run.network["monitors"], run.network["routes"].values(), _drawable(run))
 
 
 def folded_scene(run: StoredRun) -> Scene | None:
     """Only the findings and the paths that show them, where the whole network would be a blob."""
-    if len(run.topology.nodes) <= _FOLD_PAST or has_coordinates(run.topology):
+    if not _is_a_blob(run.topology):
         return None
     found = [finding.elements for section in sections(run) for finding in section.findings]
     found += [[name] for name in run.stored["truth"] or ()]
@@ -55,11 +66,10 @@ def folded_scene(run: StoredRun) -> Scene | None:
             nodes.update(wanted)
             paths.update({path.name: path} if path else {})
 
-    for names in found:
-        if len(nodes) < _NODES_WHEN_FOLDED:
-            ends = set(run.nodes_of(names[:1]))
-            showing = (path for path in drawable if ends <= set(path.hops))
-            take(names, min(showing, key=lambda path: len(set(path.hops) - nodes.keys()), default=None))
+    for names in found[:_NODES_WHEN_FOLDED]:
+        ends = set(run.nodes_of(names[:1]))
+        showing = (path for path in drawable if ends.issubset(path.hops))
+        take(names, min(showing, key=lambda path: len(set(path.hops) - nodes.keys()), default=None))
     for path in drawable:
         take((), path)
     if not nodes:
@@ -76,6 +86,10 @@ def folded_scene(run: StoredRun) -> Scene | None:
     lengths = [(index[a], index[b], 1.0 if a in loud or b in loud else _QUIET_LENGTH) for a, b in links]
     places = dict(zip(nodes, map(tuple, by_distance(len(nodes), lengths).tolist()), strict=True))
     return Scene(places, links, list(paths.values()))
+
+
+def _is_a_blob(topology: Topology) -> bool:
+    return len(topology.nodes) > _FOLD_PAST and not has_coordinates(topology)
 
 
 def _drawable(run: StoredRun) -> list[PathResult]:

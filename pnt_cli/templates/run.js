@@ -45,7 +45,7 @@ function point(caption, probe = null, chosen = []) {
 }
 
 function choose(chosen, zoom = false) {
-  point(chosen.length === 1 ? [chosen[0].words, stateInWords(chosen[0])].filter(Boolean).join(": ") : `A group of ${chosen.length}`, null, chosen);
+  point(chosen.length === 1 ? [chosen[0].words, stateInWords(chosen[0])].filter(Boolean).join(": ") : `A group of ${chosen.length}, with ${chosen[0].words}`, null, chosen);
   if (zoom && chosen.length) frame(chosen.flatMap((item) => item.ends));
   draw();
 }

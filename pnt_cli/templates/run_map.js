@@ -23,7 +23,7 @@ function set(element, attributes) {
   return element;
 }
 
-const [under, quietLinks, loudLinks, quietNodes, loudNodes, over] = Array.from({ length: 6 }, () => add(map, "g"));
+const [quietLinks, under, loudLinks, quietNodes, loudNodes, over] = Array.from({ length: 6 }, () => add(map, "g"));
 const withShape = (item, tag) => {
   const shape = add(under, tag);
   return { ...item, shape, tip: add(shape, "title") };
@@ -43,7 +43,8 @@ const percent = (chance) => (chance > 0.999 ? ">99.9%" : chance < 0.001 ? "<0.1%
 const shadeOf = (item) => (stateOf(item) === "suspect" ? data.shades[Math.round(50 * chanceOf(item))] : "");
 const at = (node) => places.has(node) && [view.x + places.get(node)[0] * view.scale, view.y - places.get(node)[1] * view.scale];
 const line = (hops) => hops.map((hop, place) => (at(hop) ? `${at(hops[place - 1]) ? "L" : "M"}${at(hop)}` : "")).join("");
-const middle = (item) => [0, 1].map((axis) => (at(item.ends[0])[axis] + at(item.ends.at(-1))[axis]) / 2);
+// A link is marked short of its middle, where the links of a fabric cross.
+const middle = (item) => [0, 1].map((axis) => 0.6 * at(item.ends[0])[axis] + 0.4 * at(item.ends.at(-1))[axis]);
 
 function stateInWords(item) {
   const state = stateOf(item);
@@ -85,6 +86,7 @@ function linkShape(link, loud) {
 function draw() {
   const unit = Math.max(1.6, Math.min(5.5, (0.055 * view.scale) / Math.sqrt(places.size)));
   const loudUnit = Math.max(unit, 4);
+  set(quietLinks, { opacity: unit < 2 && places.size > 1000 ? 0.5 : 1 });
   under.replaceChildren();
   over.replaceChildren();
   if (shown.final) {
@@ -169,7 +171,14 @@ map.onpointermove = (event) => {
   Object.assign(view, { x: view.x + event.movementX, y: view.y + event.movementY });
   draw();
 };
-map.ondblclick = window.onresize = () => {
+window.onresize = () => {
+  const { width, height } = map.getBoundingClientRect();
+  const factor = Math.sqrt((width * height) / (view.width * view.height)) || 1;
+  const [x, y] = [width / 2 + (view.x - view.width / 2) * factor, height / 2 + (view.y - view.height / 2) * factor];
+  view = { scale: view.scale * factor, x, y, width, height };
+  draw();
+};
+map.ondblclick = () => {
   frame([...places.keys()]);
   draw();
 };
