@@ -78,7 +78,7 @@ def write_key(canvas: Canvas, key: Sequence[KeyLine], top: float) -> None:
 
 def caption_findings(canvas: Canvas, run: StoredRun, key: Sequence[KeyLine], clear: float) -> None:
     small = len(canvas.at) <= LABEL_ALL_UP_TO
-    ringed = {*(run.stored["truth"] or ()), *(name for one in run.stored.get("alerts", ()) for name in one)}
+    ringed = {*(run.stored["truth"] or ()), *run.alerted}
 
     def beside(names: Sequence[str], text: str, **look: Any) -> None:
         if points := middles(canvas, run, names):

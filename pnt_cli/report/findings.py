@@ -151,7 +151,7 @@ def _without_culprit(run: StoredRun) -> tuple[str, str]:
     if changed := len(run.stored.get("changed_routes", ())):
         return f"No path is down, but {count(changed, 'route')} changed", "doubtful"
     if outcomes["down"]:
-        return "No path is down now, but some were", "doubtful"
+        return "No failure stands, but recent results were down", "doubtful"
     if outcomes["unknown"]:
         return f"No path is known to be down, but {outcomes['unknown']:,} gave no result", "doubtful"
     return "No loss found" if run.loss else "No failure found", "good"
@@ -175,7 +175,7 @@ def how_it_went(run: StoredRun) -> str:
     kind = {"nodes": "nodes", "links": links, "both": f"nodes and {links}"}[network["elements"]]
     stop = STOPS.get(stored["stop"], "{probes}").format(probes=made)
     if stored["stop"] == "steps":
-        stop += f"; the verdict rests on the last {len(run.recent):,}"
+        stop += "; only recent ones count"
     where = f"{len(run.elements):,} {kind}, {count(network['paths'], 'path')}"
     return f"{stored['strategy']} on {where}: {stop}" if stored["strategy"] else f"{where}: {stop}"
 

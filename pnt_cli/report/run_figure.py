@@ -36,7 +36,9 @@ def run_figure(run: StoredRun, scene: Scene) -> Figure:
     footer = legend + key_height(key)
     subtitle = how_it_went(run)
     if folded := len(run.topology.nodes) - len(scene.places):
-        subtitle += f". Shown: findings and their paths, with {folded:,} other nodes folded away."
+        found = run.nodes_of(name for state in _LOUD for name in run.having(state))
+        which = "the" if scene.places.keys() >= set(found) else "the first"
+        subtitle += f". Shown: {which} findings and their paths, with {folded:,} other nodes folded away."
     canvas = Canvas(scene, headline(run)[0], subtitle, footer)
     _draw_paths(canvas, scene)
     for link, colour in ties(run, scene):
@@ -136,12 +138,15 @@ def _draw_marks(canvas: Canvas, run: StoredRun) -> None:
 
     radius = 2.3 * _loud_radius(canvas)
     hollow: dict[str, Any] = {"facecolors": "none", "zorder": 8, "claim": 1}
-    alerted = [name for group in run.stored.get("alerts", ()) for name in group]
     canvas.marks(
         middles(canvas, run, run.stored["truth"] or ()), radius, "o", edgecolors=INK, linewidths=0.9, **hollow
     )
     canvas.marks(
-        middles(canvas, run, alerted), radius * 0.9, "D", edgecolors=STATE_COLOURS["failed"], **hollow
+        middles(canvas, run, sorted(run.alerted)),
+        radius * 0.9,
+        "D",
+        edgecolors=STATE_COLOURS["failed"],
+        **hollow,
     )
     canvas.marks(
         middles(canvas, run, run.stored.get("unreachable", ())), radius * 0.7, "x", 1, c=INK, zorder=8

@@ -65,7 +65,7 @@ def _network(run: StoredRun) -> dict[str, Any]:
         "shades": [colour_of("suspect", step / 50) for step in range(51)],
         "avoided": [element[name] for name in run.having("avoided")],
         "truth": [element[name] for name in run.stored["truth"] or ()],
-        "alerted": [element[name] for one in run.stored.get("alerts", ()) for name in one if name in element],
+        "alerted": sorted(element[name] for name in run.alerted),
         "unreachable": [index[name] for name in run.stored.get("unreachable", ()) if name in index],
         "losses": [_loss(run.verdicts[name]["loss"]) for name in run.elements] if run.loss else None,
         "labelAll": LABEL_ALL_UP_TO,

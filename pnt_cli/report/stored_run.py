@@ -60,6 +60,10 @@ class StoredRun:
             for name, one in self.verdicts.items()
         }
 
+    @cached_property
+    def alerted(self) -> set[str]:
+        return {name for group in self.stored.get("alerts", ()) for name in group if name in self.verdicts}
+
     def having(self, state: str) -> list[str]:
         return [name for name, own in self.states.items() if own == state]
 
@@ -81,7 +85,7 @@ class StoredRun:
 
     @cached_property
     def recent(self) -> Sequence[Mapping[str, Any]]:
-        """The results that the verdict can rest on."""
+        """All the results, or a window's worth of the last."""
         probes: Sequence[Mapping[str, Any]] = self.stored["probes"]
         return probes[-self.stored["window"] :] if self.stored["window"] else probes
 
@@ -91,7 +95,7 @@ class StoredRun:
         latest: dict[str, Mapping[str, Any]] = {}
         sent: Counter[str] = Counter()
         lost: Counter[str] = Counter()
-        for probe in self.recent:
+        for probe in self.stored["probes"]:
             name = probe["path"]
             # A static verdict keeps a down result whatever follows it, and a window lets it expire.
             if self.stored["window"] or latest.get(name, {}).get("outcome") != "down":
@@ -114,12 +118,15 @@ class StoredRun:
         name, network = probe["path"], self.network
         tested = [self.elements[one] for one in probe.get("elements", network["tested"][name])]
         note = probe.get("note", "")
-        if probe["outcome"] == "down" or (change and change["lost"]):
+        explained = any(self.states[one] in ("failed", "suspect") or one in self.alerted for one in tested)
+        # In a changing network, a down result that nothing bears out any more is past.
+        stands = explained or not self.stored["window"] or name in self.stored["unexplained"]
+        if (probe["outcome"] == "down" and stands) or (change and change["lost"]):
             status = "down"
-        elif self.loss and lost and any(self.states[one] in ("failed", "suspect") for one in tested):
+        elif self.loss and lost and explained:
             status = "lossy"
         else:
-            status = "changed" if change else "up" if probe["outcome"] == "up" else "no result"
+            status = "changed" if change else "no result" if probe["outcome"] == "unknown" else "up"
         if change:
             note = "the route changed, and no longer arrives" if change["lost"] else ""
         hops = network["routes"].get(name, ())

@@ -14,11 +14,13 @@ from matplotlib.patches import Polygon
 import pnt_core as pnt
 from pnt_cli.report import display
 from pnt_cli.report.layout import layout
+from pnt_cli.report.shapes import along_routes, in_tiers
 from pnt_cli.wording import in_words
-from pnt_core.network.observation import Unreachable
+from pnt_core.inference.window import Window
+from pnt_core.network.observation import Measurement, Unreachable
 from pnt_core.network.trace import Trace
 from pnt_core.traces.naming import Naming
-from tests.support import EXAMPLE, evidence_of, model_of, networks, shared
+from tests.support import EXAMPLE, ROOT, evidence_of, model_of, networks, shared
 
 TWO = {"m1": "a > b", "m2": "a > c"}
 
@@ -140,6 +142,41 @@ def test_components_lie_side_by_side():
         if one[0] != other[0]
     ]
     assert min(apart) > longest
+
+
+def test_a_fabric_stands_in_tiers_and_a_ring_does_not():
+    fabric = {f"{a}{s}{b}": f"h{a} > l{a} > s{s} > l{b} > h{b}" for a, b in ("01", "12") for s in "01"}
+    paths = pnt.load_paths(paths=fabric)
+    heights = dict(zip(paths.topology.nodes, in_tiers(paths.topology, paths.monitors)[:, 1], strict=True))
+    assert heights["h0"] == heights["h2"] < heights["l0"] == heights["l1"] < heights["s0"] == heights["s1"]
+    ring = pnt.load_paths(paths={"p": "a > b > c > d > e", "q": "a > f > g > e"})
+    assert in_tiers(ring.topology, ring.monitors) is None
+
+
+def test_traces_run_from_left_to_right():
+    paths = pnt.load_paths(paths={"p": "a > x > y > s", "q": "b > x > t"})
+    routes = [path.hops for path in paths]
+    x = dict(zip(paths.topology.nodes, along_routes(paths.topology, routes)[:, 0], strict=True))
+    assert x["a"] == x["b"] < x["x"] < x["y"] < x["s"] == x["t"]
+    assert along_routes(paths.topology, [*routes, routes[0][::-1]]) is None
+
+
+def test_a_watch_shows_the_down_paths_that_its_alert_rests_on():
+    result = pnt.diagnose(results=ROOT / "tests/compatibility/format-1.1/watch.jsonl")
+    shown = words(replace(result, window=2))
+    assert "Paths that are down" in shown
+    assert f"Routes that changed ({len(result.changed_routes)})" in shown
+
+
+def test_a_failure_that_has_been_repaired_is_no_longer_down():
+    model = model_of({"m1": "a > b", "m2": "b > a"})
+    window = Window(model, 5)
+    seen = [Measurement(pnt.Probe.along(model, n), pnt.Outcome(one)) for n, one in enumerate(["down", "up"])]
+    window.extend(seen)
+    result = pnt.Result.of("dpop", "steps", window.evidence, window.evidence.probabilities(), True, 5)
+    shown = words(replace(result, probes=seen))
+    assert shown.startswith("No failure stands, but recent results were down")
+    assert "Paths that are down" not in shown
 
 
 def test_a_fragment_stays_small_for_a_large_network():
