@@ -16,10 +16,10 @@ from pnt_core.experiments.comparison import Comparison
 from pnt_core.experiments.statistics import Estimate, mean_curve
 
 _TITLES = {
-    "a_w": "a_W: working elements proven",
-    "a_b": "a_B: failed elements proven",
-    "r1": "R1: failures in the top ranks",
-    "r2": "R2: failures per inspection",
+    "a_w": "working elements proven (a_w)",
+    "a_b": "failed elements proven (a_b)",
+    "r1": "failures in the top ranks (r1)",
+    "r2": "failures per inspection (r2)",
 }
 NEEDS = {
     "means": "a metric in which the strategies differ",

@@ -23,7 +23,7 @@ def write_comparison_report(comparison: Comparison, page: Path, suffixes: Sequen
         for experiment in text["experiments"]:
             name, experiment["images"] = experiment["name"], []
             stem = _file_name(name, stems)
-            subject = subject_of(comparison, text["network"], name)
+            subject = subject_of(comparison, name)
             for chart in Charts(comparison, name, experiment["standings"], subject):
                 save(figure := chart.whole(), folder, f"{stem}-{chart.name}", suffixes)
                 figure.set_layout_engine("none")  # saving has laid it out

@@ -19,15 +19,16 @@ def comparison_text(comparison: Comparison) -> dict[str, Any]:
     made = f"{count(len(comparison.trials), 'trial')}, seed {manifest['config']['seed']}"
     return {
         "title": f"{who} on {network}" if network else who,
-        "network": network,
         "how": f"{sizes}. {made}" if sizes else made,
         "caveats": _caveats(comparison),
         "experiments": [_experiment(comparison, name) for name in manifest["series"]],
     }
 
 
-def subject_of(comparison: Comparison, network: str, experiment: str) -> str:
-    """What a chart is of. A lone experiment needs no name."""
+def subject_of(comparison: Comparison, experiment: str) -> str:
+    """What a chart is of. A lone experiment needs no name, and a network that has none goes by its size."""
+    name, sizes = describe_network(comparison)
+    network = name or sizes.partition(", ")[0]
     named = len(comparison.manifest["series"]) > 1 or not network
     return ", ".join(filter(None, [network, experiment * named]))
 

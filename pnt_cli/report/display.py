@@ -8,7 +8,6 @@ from pnt_cli.report.page import render
 from pnt_cli.report.run_text import Limits, run_text
 from pnt_cli.report.stored_run import StoredRun
 from pnt_cli.standings import Standings
-from pnt_cli.tables import describe_network
 from pnt_core import InputError, PathSet, Result
 from pnt_core.base.errors import unknown_name
 from pnt_core.experiments.comparison import Comparison
@@ -74,7 +73,7 @@ def _chart(
         raise unknown_name("experiment", name, names)
     if kind not in NEEDS:
         raise unknown_name("kind of chart", kind, NEEDS)
-    subject = subject_of(comparison, describe_network(comparison)[0], name)
+    subject = subject_of(comparison, name)
     charts = [
         one for one in Charts(comparison, name, Standings(comparison, name), subject) if one.kind == kind
     ]
