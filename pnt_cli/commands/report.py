@@ -29,7 +29,9 @@ def report(
     """Draw figures and one self-contained HTML page."""
     from pnt_cli.report.comparison import write_comparison_report
     from pnt_cli.report.single_run import write_run_report
+    from pnt_core.base.errors import located
     from pnt_core.experiments.comparison import Comparison
+    from pnt_core.files.storage import expecting
     from pnt_core.live.playback import Playback
 
     suffixes = [str(suffix) for suffix in formats or [Format.PNG]]
@@ -38,5 +40,7 @@ def report(
     if results.is_dir():
         page = write_comparison_report(Comparison.open(results), out or results / "report.html", suffixes)
     else:
-        page = write_run_report(Playback.open(results), out or results.with_suffix(".html"), suffixes)
+        run = Playback.open(results)
+        with located(results), expecting("a result of pnt"):
+            page = write_run_report(run, out or results.with_suffix(".html"), suffixes)
     say(str(page))

@@ -164,6 +164,13 @@ def test_stored_files_draw(cli, visit, file):
     assert page.locator("#map .alerted").count() == page.locator(".found-alert .finding").count()
 
 
+def test_a_result_that_lacks_a_key_is_refused(cli, write, example):
+    stored = cli("run", "--paths", example, "--json").json
+    del stored["suspect_groups"]
+    done = cli("report", write("run.json", stored))
+    assert (done.code, "run.json" in done.err, "suspect_groups" in done.err) == (2, True, True)
+
+
 def test_names_stay_text_in_a_runs_page(write, page_of):
     paths = write("p.json", {MARKUP: ["=1+1", MARKUP, "$x^$"], "q": ["=1+1", "$x^$", "<script>"]})
     page = page_of("run", "--paths", paths, "--fail", MARKUP)
