@@ -4,15 +4,19 @@ import os
 import re
 
 # Only pnt's own flags, and not within a command that is quoted in backticks.
-_KEYWORDS = "aliases|basis|directed|ecmp|elements|encoding|journal|loss|one-network|out|overwrite|paths|source|topology"
+_KEYWORDS = (
+    "aliases|basis|directed|ecmp|elements|encoding|journal|loss|one-network|out|overwrite|paths|plugin|"
+    "round-trip|source|strategy|topology"
+)
 _FLAG = re.compile(
-    rf"`[^`]*`|(?<![\w-])--(?:(?P<plain>{_KEYWORDS}|strategy|plugin)(?![\w-])(?: (?P<value>FILE|NAME|both))?"
+    rf"`[^`]*`|(?<![\w-])--(?:(?P<plain>{_KEYWORDS})(?![\w-])(?: (?P<value>FILE|NAME|both))?"
     r"|column (?P<role>\w+)=(?P<column>'[^']*'|\w+))"
 )
 _OTHERWISE = {
     "overwrite": "overwrite=True",
     "ecmp": "ecmp=True",
     "directed": "directed=True",
+    "round-trip": "round_trip=True",
     "plugin": "@register",
 }
 

@@ -15,6 +15,10 @@ def with_assumptions(result: Result) -> Result:
     conditions = {
         "routes have not changed (no trace checked them)": unchecked,
         "lost probes kept to their routes past the last answer": stopped,
+        "each result speaks of one direction (for pings, see --round-trip)": unchecked
+        and model.directed
+        and not model.round_trip,
+        "answers came back by the known route, or else the way they went": model.round_trip,
         "only nodes fail (a dead link can convict a healthy router; see --elements both)": model.kind
         == "nodes",
         "only links fail (a dead router convicts its links)": model.kind == "links",

@@ -31,6 +31,7 @@ _ADVICE = 5
 def diagnose_measured(settings: Settings, measured: Measured, round_trip: bool) -> Result:
     config = settings.config
     loss = loss_goal(config, measured)
+    round_trip = round_trip or measured.are_all_round_trips
     if (
         loss
         and config.ecmp

@@ -1,4 +1,4 @@
-"""Which counts of a history still describe the network."""
+"""Which results of a history still describe the network."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
@@ -27,6 +27,34 @@ def as_outcomes(readings: Sequence[Reading], key: Key, has_one_route: Test) -> l
     return [
         replace(one, sent=None, lost=None) if one.sent and key(one) in repeated else one for one in readings
     ]
+
+
+def unresolved(history: list[Reading], settled: list[Reading], key: Key) -> list[Reading]:
+    """Where a pair has several routes, a later up may have taken another than the one that was down."""
+    downs = {key(one): one for one in history if one.outcome is Outcome.DOWN}
+    note = "it was down before it was up, and the later probe may have taken another route"
+    return [
+        replace(downs[key(one)], outcome=Outcome.UNKNOWN, sent=None, lost=None, note=note)
+        for one in (settled if downs else ())
+        if one.outcome is Outcome.UP and key(one) in downs
+    ]
+
+
+def before_a_failure(
+    history: Sequence[Reading], settled: Sequence[Reading], key: Key
+) -> dict[Reading, list[Reading]]:
+    """Each up result with the down ones that were still up after it, so that it cannot clear their elements."""
+    downs = {key(one): one for one in settled if one.outcome is Outcome.DOWN}
+    last_up: dict[Hashable, float] = {}
+    for one in history if downs else ():
+        if one.outcome is Outcome.UP and one.time is not None and key(one) in downs:
+            last_up[key(one)] = max(one.time, last_up.get(key(one), one.time))
+    newest = max(last_up.values(), default=-np.inf)
+    return {
+        one: [downs[name] for name, time in last_up.items() if one.time < time]
+        for one in settled
+        if one.outcome is Outcome.UP and one.time is not None and one.time < newest
+    }
 
 
 def since_last_change(readings: Sequence[Reading], key: Key, has_one_route: Test) -> list[Reading]:

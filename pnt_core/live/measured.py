@@ -10,7 +10,7 @@ from pnt_core.base.document import Document
 from pnt_core.base.errors import InputError, abridged, located, warn
 from pnt_core.files.readers import read_content
 from pnt_core.files.results import read_readings
-from pnt_core.live.history import as_outcomes, since_last_change
+from pnt_core.live.history import as_outcomes, before_a_failure, since_last_change, unresolved
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Counted, Measurement, Observation, Outcome, Probe, ProbeKind
 from pnt_core.network.pairs import Pairs
@@ -43,6 +43,10 @@ class Measured:
                     measured.readings.append((given, read_readings(document)))
         return measured
 
+    @property
+    def are_all_round_trips(self) -> bool:
+        return not self.traces and all(own and all(one.round_trip for one in own) for _, own in self.readings)
+
     def claimed(self) -> list[Reading]:
         """Every reading, with the source that its file was given."""
         return [one for given, own in self.readings for one in _claimed(own, given, ())]
@@ -68,19 +72,31 @@ class Measured:
             with located(given and given.file):
                 paths_of |= _match(own, matcher)
 
+        # Both directions may be matched to one path, and yet neither outdates the other.
+        backward = {names for names, paths in paths_of.items() if paths and names[-2:] in matcher.backward}
+
         def key(reading: Reading) -> tuple[object, ...]:
-            return paths_of[reading.names] or reading.names
+            return paths_of[reading.names] or reading.names, reading.names in backward
 
         def has_one_route(reading: Reading) -> bool:
             return len(paths_of[reading.names]) == 1
 
         settled = settle((since_last_change if as_loss else as_outcomes)(readings, key, has_one_route), key)
-        pairs = Pairs(model) if model.round_trip else None
-        results += [
-            _observation(model, reading, paths_of[reading.names], pairs)
-            for reading in settled
-            if paths_of[reading.names] or reading.outcome is Outcome.DOWN
-        ]
+        pairs = Pairs(model) if model.round_trip or any(one.round_trip for one in settled) else None
+        if not as_loss:
+            several = [one for one in readings if len(paths_of[one.names]) > 1]
+            settled += unresolved(several, settled, key)
+        outdated = {} if as_loss else before_a_failure(readings, settled, key)
+        for reading in settled:
+            if paths_of[reading.names] or reading.outcome is Outcome.DOWN:
+                way_back = pairs if model.round_trip or reading.round_trip else None
+                seen = _observation(model, reading, paths_of[reading.names], way_back)
+                if failed_since := [
+                    path for one in outdated.get(reading, ()) for path in paths_of[one.names]
+                ]:
+                    still_proven = np.setdiff1d(seen.probe.elements, model.matrix[failed_since].indices)
+                    seen = seen.of(replace(seen.probe, elements=still_proven))
+                results.append(seen)
         return _each_with_its_own_name(results)
 
 
@@ -131,7 +147,7 @@ def _paths_of(reading: Reading, matcher: Matcher) -> tuple[int, ...]:
     return tuple(indices)
 
 
-def _observation(model: Model, reading: Reading, paths: Sequence[int], pairs: Pairs | None) -> Observation:
+def _observation(model: Model, reading: Reading, paths: Sequence[int], pairs: Pairs | None) -> Measurement:
     name = "->".join(reading.names[-2:])
     if not paths:
         return Measurement(

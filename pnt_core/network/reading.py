@@ -28,6 +28,8 @@ class Reading:
     """Why the outcome is what it is, where that needs saying."""
     place: str = ""
     """Where it stands in its file, such as `line 7`, for messages."""
+    round_trip: bool = False
+    """Whether its packets had to come back too, as a ping's do."""
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -23,6 +23,8 @@ class Matcher:
             }
             for key in keys:
                 self._indices[key].append(index)
+        self.backward: set[tuple[str, ...]] = set()
+        """The ends for which `between` gave the paths of the other direction."""
         self._routes: dict[str, KnownRoutes] = {}
 
     def routes(self, *keys: str) -> KnownRoutes | None:
@@ -40,6 +42,7 @@ class Matcher:
         found = self._indices.get(named.id) or self._indices.get(f"{named.source}->{named.target}")
         if found or self.model.directed:
             return found or []
+        self.backward.add((source, target))
         # A route that was not traced is the same both ways, and is usually listed only once.
         back = self._indices.get(f"{target}->{source}") or self._indices.get(
             f"{named.target}->{named.source}", []

@@ -42,6 +42,7 @@ def _is_ping(record: dict[str, Any]) -> bool:
 def _reading(record: dict[str, Any], place: str) -> Reading:
     about = Reading(
         Outcome.UNKNOWN,
+        round_trip=True,
         source=f"probe-{whole_number(record['prb_id'])}",
         target=host(record.get("dst_addr") or record.get("addr") or record["dst_name"]),
         time=None if record.get("timestamp") is None else float(record["timestamp"]),

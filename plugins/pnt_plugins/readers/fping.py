@@ -115,7 +115,9 @@ def _readings(text: str) -> Iterator[Reading]:
         if kind == "packet" and target in runs and int(match["number"]) in runs[target].packets:
             yield runs.pop(target).unfinished()
         if target not in runs:
-            runs[target] = _Run(Reading(Outcome.UNKNOWN, target=target, place=f"line {number}"))
+            runs[target] = _Run(
+                Reading(Outcome.UNKNOWN, target=target, place=f"line {number}", round_trip=True)
+            )
         run = runs[target]
         if match["time"]:
             run.about = replace(run.about, time=_seconds(match["time"]))

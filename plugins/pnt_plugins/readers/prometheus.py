@@ -106,7 +106,13 @@ def _reading(probe: Probe, names: Mapping[str, str | None], end: float, as_count
             "give --column target=LABEL or --column path=LABEL"
         )
     about = Reading(
-        Outcome.UNKNOWN, path, _host(source), _host(target), time=series.times[-1], place=series.place
+        Outcome.UNKNOWN,
+        path,
+        _host(source),
+        _host(target),
+        time=series.times[-1],
+        place=series.place,
+        round_trip=True,
     )
     if probe.keys() & {"success", "failed"}:
         reading = _outcome(about, probe, series, as_counts)

@@ -78,3 +78,28 @@ def test_a_measured_verdict_states_its_assumptions():
     assert "routes have not changed" in said()
     assert ("convict a healthy router" in said(), "convict" in said(elements="both")) == (True, False)
     assert pnt.run(paths=EXAMPLE).assumptions == ()
+
+
+def test_a_lost_ping_may_have_been_lost_on_the_way_back(write):
+    line = {"topology": nx.Graph(["ar", "rb", "rc"]), "directed": True, "elements": "links"}
+    pings = write("a.txt", "b is unreachable\nc is alive\n")
+    assert pnt.diagnose(**line, results=pings, source="a").suspects.keys() == {"r>b", "b>r"}
+
+
+def test_the_other_direction_does_not_outdate_a_down_result(write):
+    rows = "time,source,target,outcome\n2026-01-01 10:00:00,a,c,down\n2026-01-01 10:00:01,c,a,up\n"
+    result = pnt.diagnose(paths=TWO_WAYS, results=write("r.csv", rows))
+    assert (result.any_down, result.failed) == (True, [])
+
+
+def test_a_later_up_on_any_of_several_routes_is_not_all_clear(cli, write):
+    rows = "time,source,target,outcome\n2026-01-01 10:00:00,a,b,down\n2026-01-01 10:00:01,a,b,up\n"
+    shown = cli("diagnose", "--paths", write("p.json", TWO_WAYS), "--results", write("r.csv", rows)).out
+    assert ("No failure found" in shown, "may have taken another route" in shown) == (False, True)
+
+
+def test_an_up_that_is_known_to_predate_a_failure_does_not_clear_its_path(write):
+    history = ["09:00,m2,up", "09:30,m1,up", "10:00,m1,down", "10:00,m3,up"]
+    rows = "time,path,outcome\n" + "".join(f"2026-01-01 {row}\n" for row in history)
+    result = pnt.diagnose(paths={"m1": "a>r>b", "m2": "a>r>c", "m3": "a>d"}, results=write("r.csv", rows))
+    assert (set(result.suspects), states(result)["c"]) == ({"r", "b"}, "working")
