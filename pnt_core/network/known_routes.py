@@ -72,9 +72,7 @@ class KnownRoutes:
             expected = [asked.index]
             same = asked.index in fitting or model.paths[asked.index].hops == route.hops
             taken = expected if same else []
-        if outcome is Outcome.DOWN and any(
-            model.paths[index].reached is False for index in taken or expected
-        ):
+        if outcome is Outcome.DOWN and self._never_arrived(route, taken or expected):
             outcome, note = Outcome.UNKNOWN, "it has never reached its target"
         probe = Probe.any_of(model, taken or expected, route.id, outcome if taken else Outcome.UNKNOWN)
         if asked is not None:
@@ -90,6 +88,11 @@ class KnownRoutes:
             check = replace(check, alternatives=_less(others, probe.elements.tolist()))
         return Measurement(replace(probe, check=check), outcome, note)
 
+    def _never_arrived(self, route: Path, indices: Sequence[int]) -> bool:
+        """Whether a trace that stops is as it was when the paths were learnt."""
+        unfinished = [path for index in indices if (path := self.model.paths[index]).reached is False]
+        return len(unfinished) == len(indices) or any(path.hops == route.hops for path in unfinished)
+
     def _on_a_new_route(self, probe: Probe, check: RouteCheck, route: Path, outcome: Outcome) -> Measurement:
         along = self.model.elements_along(seen_part(route))
         abandoned = _less(probe.elements.tolist(), along) if self._share_their_ends else ()
@@ -99,7 +102,8 @@ class KnownRoutes:
         if outcome is Outcome.UP:
             return _up(probe, check, CHANGED)
         if outcome is Outcome.DOWN and route.reached and self._knows_all(route):
-            crossed = np.array(_less(along, ()), int)
+            back = self.model.elements_along(route.hops[::-1]) if self.model.round_trip else []
+            crossed = np.array(_less([*along, *back], ()), int)
             return Measurement(replace(probe, elements=crossed, check=check), outcome, CHANGED)
         # What lies past the last answer is not known, so no known element can be blamed.
         check = replace(check, lost=outcome is Outcome.DOWN)
@@ -139,7 +143,9 @@ class KnownRoutes:
 
 def _vouches(hop: str, known: str) -> bool:
     """Whether an answer from `hop` shows that the packet crossed the element `known`."""
-    return known.startswith(SILENT) or set(hop.split(EITHER)) <= set(known.split(EITHER))
+    if known.startswith(SILENT):  # one that answers there may be a way around it
+        return hop.startswith(SILENT)
+    return set(hop.split(EITHER)) <= set(known.split(EITHER))
 
 
 def _up(probe: Probe, check: RouteCheck, note: str) -> Measurement:

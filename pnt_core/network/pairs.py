@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pnt_core.base.errors import InputError
-from pnt_core.network.known_routes import KnownRoutes
+from pnt_core.network.known_routes import SILENT, KnownRoutes
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Measurement, Outcome, Probe
 from pnt_core.network.paths import Path
@@ -34,8 +34,14 @@ class Pairs:
         """The result of `probe`, which took `hops`: its whole route, or the start of it."""
         if probe.path is None or not hops or hops[0] != probe.path.source:
             raise InputError(f"the route of {probe.name!r} must start at the source of its path")
-        route = Path(probe.name, tuple(hops), reached=hops[-1] == probe.path.target)
-        return self.routes(probe.path).judge(route, outcome, asked=probe)
+        answered = list(hops)
+        while len(answered) > 1 and answered[-1] == SILENT:
+            answered.pop()
+        route = Path(probe.name, tuple(answered), reached=answered[-1] == probe.path.target)
+        seen = self.routes(probe.path).judge(route, outcome, asked=probe)
+        if self._model.round_trip and seen.outcome is Outcome.DOWN:
+            return seen.of(self.with_way_back(seen.probe, seen.outcome))
+        return seen
 
     def with_way_back(self, probe: Probe, outcome: Outcome) -> Probe:
         """`probe`, as one whose answer came back by any known route, or else the way it went."""

@@ -1,12 +1,14 @@
 """A later round of traces as results for the paths that an earlier round gave."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from pnt_core.base.errors import InputError, abridged, warn
 from pnt_core.network.known_routes import KnownRoutes
-from pnt_core.network.observation import Measurement, Observation, Outcome, Probe
+from pnt_core.network.observation import Measurement, Observation, Outcome, Probe, ProbeKind
 from pnt_core.network.pairs import Pairs
 from pnt_core.network.paths import Path
 from pnt_core.network.trace import Trace
@@ -20,7 +22,7 @@ def judge_traces(later: Sequence[Trace], matcher: Matcher) -> list[Observation]:
     transit = {hop for path in model.paths for hop in path.hops[1:-1]}
     pairs = Pairs(model)
     judged: list[tuple[str, Measurement]] = []
-    strangers = []
+    strangers: list[Path] = []
     for trace in later:
         trace = _with_arrival_settled(trace, matcher, transit)
         route = matcher.naming.path(trace)
@@ -32,15 +34,24 @@ def judge_traces(later: Sequence[Trace], matcher: Matcher) -> list[Observation]:
             )
             judged.append((route.id, seen.of(blamed)))
         else:
-            strangers.append(route.id)
+            strangers.append(route)
     if not judged:
         raise InputError(
-            f"no trace matches a path: the traces are {abridged(strangers, 3)}, and the paths are "
+            f"no trace matches a path: the traces are {abridged((one.id for one in strangers), 3)}, and the paths are "
             f"{abridged((path.id for path in model.paths), 3)}. Give the same sources and aliases as for the paths."
         )
     if strangers:
-        warn(f"left out {len(strangers)} traces that match no path: {abridged(strangers)}")
-    return _without_outdated(_in_rounds(judged))
+        warn(f"left out {len(strangers)} traces that match no path: {abridged(one.id for one in strangers)}")
+    lost = [
+        Measurement(
+            Probe(route.id, np.empty(0, int), kind=ProbeKind.AMBIGUOUS),
+            Outcome.UNKNOWN,
+            "it did not arrive, and matches no path",
+        )
+        for route in strangers
+        if not route.reached
+    ]
+    return [*_without_outdated(_in_rounds(judged)), *lost]
 
 
 def not_arrived(trace: Trace) -> Trace:
@@ -97,16 +108,22 @@ def _in_rounds(judged: Sequence[tuple[str, Measurement]]) -> list[Observation]:
 
 
 def _without_outdated(results: Sequence[Observation]) -> list[Observation]:
-    """A trace that arrived says nothing of the present once a later one along the same path has not."""
-    last_down = {
-        seen.probe.index: place for place, seen in enumerate(results) if seen.outcome is Outcome.DOWN
-    }
-    last_down.pop(None, None)
-    outdated = {
-        place: seen.probe.name
-        for place, seen in enumerate(results)
-        if seen.outcome is Outcome.UP and place < last_down.get(seen.probe.index, -1)
-    }
+    """A trace that arrived says nothing of the present once a later one along the same path has not.
+
+    Of several routes one may work beside another that does not, unless that leaves nothing to blame.
+    """
+    arrived: dict[int, list[int]] = defaultdict(list)
+    outdated = {}
+    for place, seen in enumerate(results):
+        paths = seen.probe.candidates or (() if seen.probe.index is None else (seen.probe.index,))
+        if seen.outcome is Outcome.UP:
+            for path in paths:
+                arrived[path].append(place)
+        elif seen.outcome is Outcome.DOWN:
+            earlier = {one for path in paths for one in arrived.get(path, ())}
+            cleared = {element for one in earlier for element in results[one].probe.elements.tolist()}
+            if len(paths) == 1 or cleared.issuperset(seen.probe.elements.tolist()):
+                outdated |= {one: results[one].probe.name for one in sorted(earlier)}
     if outdated:
         warn(
             f"left out {len(outdated)} traces that arrived before a later one did not: {abridged(outdated.values())}"

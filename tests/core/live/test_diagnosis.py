@@ -171,3 +171,35 @@ def test_the_atlas_mesh(cli):
     ).json
     arrived = sum(probe["outcome"] == "up" for probe in verdict["probes"])
     assert (arrived, sum(change["reached"] for change in verdict["changed_routes"])) == (330, 43)
+
+
+@pytest.fixture
+def history(write):
+    def history(before, after):
+        files = [
+            write(name, "\n".join(traces({7: route}) for route in routes))
+            for name, routes in [("s", before), ("t", after)]
+        ]
+        return pnt.diagnose(paths=pnt.load_paths(traces=files[0], source="s"), results=files[1], source="s")
+
+    return history
+
+
+def test_one_unfinished_trace_in_the_baseline_does_not_hide_an_outage(history):
+    assert history(["1 2 3 7", "1 2 * *"], ["1 * *"]).any_down
+    assert not history(["1 2 3 7", "1 2 * *"], ["1 2 * *"]).any_down
+
+
+def test_a_stop_on_any_of_several_routes_outdates_arrivals_that_leave_nothing_to_blame(history):
+    routes = ["1 2 7", "1 3 7"]
+    assert "192.0.2.1" in history(routes, [*routes, "1 * *"]).suspects
+    assert history(routes, [routes[0], "1 * *"]).failed == ["192.0.2.3"]
+
+
+def test_an_answer_does_not_prove_the_silent_hop_that_it_replaces(history):
+    assert states(history(["1 * 3 7"], ["1 4 3 7"]))["*(192.0.2.1~192.0.2.3)"] == "unknown"
+
+
+def test_a_lost_trace_that_matches_no_path_is_not_all_clear(later):
+    outcomes = [probe["outcome"] for probe in later({7: "1 2 7", 77: "1 * *"}).json["probes"]]
+    assert outcomes == ["up", "unknown"]

@@ -155,3 +155,17 @@ def test_the_simulator_heals_and_nothing_false_is_proven(seed, heal, width):
     assert set(result.failed) <= set(result.truth)
     assert "working" not in {states(result)[name] for name in result.truth}
     assert result.truth == pnt.run(**network, failures=3, budget=0).truth
+
+
+def test_the_silence_at_the_end_of_a_trace_proves_nothing():
+    probing = session()
+    probing.tell("ab", "down", route=["a", "x", "*", "*", "*"])
+    assert set(probing.result().suspects) == {"x", "y", "b"}
+
+
+def test_a_round_trip_that_is_lost_on_a_new_route_suspects_the_way_back():
+    probing = pnt.Session(
+        model_of({"there": "a>x>b", "back": "b>z>a", "other": "a>y>b>c"}, round_trip=True), "all"
+    )
+    probing.tell("there", "down", route=["a", "y", "b"])
+    assert set(probing.result().suspects) == {"a", "y", "b", "z"}
