@@ -1,5 +1,6 @@
 """Calling a prober: within the rate limit, from several threads if it allows that, with its faults named."""
 
+import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -7,7 +8,7 @@ from numbers import Integral
 from threading import Event, Lock
 from typing import TypeVar
 
-from pnt_core.base.errors import InputError, PluginError, ProbeError, guarded, located
+from pnt_core.base.errors import InputError, PluginError, PntError, ProbeError, guarded, located, warn
 from pnt_core.config import Config, Live
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Outcome, Probe
@@ -50,6 +51,8 @@ class Dispatcher:
         is_threaded = plugin.thread_safe and self.width > 1
         self._pool = ThreadPoolExecutor(min(self.width, _MOST_THREADS), "probe") if is_threaded else None
         self._interval = 1 / (live.rate or plugin.default_rate)
+        self.round_seconds = self.width * self._interval if is_threaded else math.inf
+        """How long it takes until all probes of a full round are under way."""
         self._next_turn = 0.0
         self._turns = Lock()
         self._closed = Event()
@@ -99,8 +102,11 @@ class Dispatcher:
         self._closed.set()
         if self._pool:
             self._pool.shutdown(wait=False, cancel_futures=True)
-        with guarded(self.who):
-            self.prober.teardown()
+        try:
+            with guarded(self.who):
+                self.prober.teardown()
+        except PntError as error:  # the verdict stands all the same
+            warn(str(error))
 
     def _await_turn(self) -> None:
         with self._turns:

@@ -89,7 +89,8 @@ class Journal:
             if not (same or checks_routes):
                 raise InputError("it was written for other paths or elements; name a new file with --journal")
             past = last_run(stored, records)
-            if same and stored["format"] >= header["format"]:
+            # Results name elements by their place in the graph.
+            if same and stored["format"] >= header["format"] and _shape(stored) == _shape(header):
                 return past
         self._rotate(log, {"standing": past.alerts, "incidents": past.incidents})
         warn(f"{file} was written for other routes or probes, and is now {file}.1")
@@ -105,6 +106,11 @@ class Journal:
             shutil.copyfile(log.file, older[0])
         log.clear()
         log.append(self._header | carried)
+
+
+def _shape(header: dict[str, Any]) -> object:
+    graph = header["paths"]["graph"]
+    return [node["id"] for node in graph["nodes"]], graph["links"]
 
 
 def is_journal(file: Path) -> bool:

@@ -6,12 +6,14 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from pnt_core.base.errors import InputError, MonitorError, ProbeError, located
+from pnt_core.base.errors import InputError, MonitorError, ProbeError, located, warn
 from pnt_core.config import Config
 from pnt_core.files.networks import build_model
 from pnt_core.live.dispatch import Dispatcher, live_section, prober_class
 from pnt_core.live.naming import route_of
 from pnt_core.live.probeable import probeable
+from pnt_core.network.discovered import DiscoveredPaths
+from pnt_core.network.known_routes import seen_part
 from pnt_core.network.observation import (
     Measurement,
     Observation,
@@ -22,8 +24,8 @@ from pnt_core.network.observation import (
     with_counts,
 )
 from pnt_core.network.pairs import Pairs
-from pnt_core.network.paths import PathSet
-from pnt_core.network.trace import Trace
+from pnt_core.network.paths import Path, PathSet
+from pnt_core.network.trace import Trace, parse_address
 from pnt_core.plugins.interfaces import CountingProber
 from pnt_core.traces.naming import Naming
 
@@ -38,7 +40,7 @@ class Probing:
 
     def __init__(self, config: Config, paths: PathSet, naming: Naming) -> None:
         self.live, plugin = live_section(config), prober_class(config)
-        self._naming = naming
+        self._naming, given = naming, paths
         self._selects_route = self.live.selects_route or plugin.follows_flows or not plugin.live
         round_trip = self.live.round_trip and not plugin.follows_flows
         with located(config.origin):
@@ -47,6 +49,9 @@ class Probing:
                     paths, round_trip, self._selects_route or config.ecmp or bool(paths[0].flow)
                 )
             self.model = build_model(config, paths, round_trip)
+        self._lacks_aliases = not isinstance(given, DiscoveredPaths) and not any(
+            parse_address(node.partition("@")[0]) for node in paths.topology.nodes
+        )
         self._pairs = Pairs(self.model)
         self._no_use_tracing: dict[tuple[str, str], float] = {}
         self.dispatcher = Dispatcher(config, self.model)
@@ -80,7 +85,7 @@ class Probing:
                 (outcome_of_counts(*counts), None) if counts else self._confirmed(probe, worth_tracing)
             )
             if trace is None and outcome is not Outcome.UNKNOWN and worth_tracing(outcome):
-                trace = self._trace(probe)
+                trace = self._trace(probe, outcome)
             seen = self._judge(probe, outcome, trace)
         except MonitorError as error:
             return self._without_monitor(probe, error)
@@ -112,14 +117,14 @@ class Probing:
         prober = self.dispatcher.prober
         outcome, trace, repeats = self.dispatcher.probe(probe), None, self.live.confirm * prober.live
         if outcome is Outcome.DOWN and prober.follows_flows and worth_tracing(outcome):
-            trace = self._trace(probe)
+            trace = self._trace(probe, outcome)
             repeats -= _REPEATS_IN_A_TRACE * bool(trace and not (trace.reached or trace.cut_short))
         for _ in range(repeats):
             if outcome is Outcome.DOWN:
                 outcome = self.dispatcher.probe(probe)
         return outcome, trace
 
-    def _trace(self, probe: Probe) -> Trace | None:
+    def _trace(self, probe: Probe, outcome: Outcome) -> Trace | None:
         if not (self.dispatcher.can_trace and probe.path):
             return None
         try:
@@ -127,6 +132,8 @@ class Probing:
         except MonitorError:
             raise
         except ProbeError as error:
+            if outcome is Outcome.DOWN:  # the trace of a black hole is slow, and the outage stands without it
+                return Trace(probe.path.source, None, (), reached=False, cut_short=True)
             raise ProbeError(f"its route could not be checked: {error}") from error
 
     def _checked(self, probe: Probe, outcome: Outcome, trace: Trace) -> Measurement:
@@ -134,17 +141,29 @@ class Probing:
         route = route_of(trace, probe.path, self._naming, arrived=outcome is Outcome.UP)
         follows_flows = self.dispatcher.prober.follows_flows
         known = self._pairs.routes(probe.path)
-        if outcome is Outcome.DOWN and route.reached:
+        self._check_naming(route)
+        if outcome is Outcome.DOWN and route.reached and probe.index not in known.fitting(route):
             if not follows_flows:
-                return Measurement(probe, Outcome.UNKNOWN, "the probe was lost, but a trace arrived")
-            if probe.index not in known.fitting(route):
-                outcome = Outcome.UP  # routing has just healed it, and the trace's own packets were counted
+                return Measurement(
+                    probe, Outcome.UNKNOWN, "the probe was lost, but a trace arrived by a new route"
+                )
+            outcome = Outcome.UP  # routing has just healed it, and the trace's own packets were counted
         seen = known.judge(route, outcome, asked=probe if self._selects_route else None)
         if follows_flows and outcome is Outcome.DOWN and (check := seen.probe.check):
             ends = (one for end in (route.source, route.target) for one in self.model.elements_along([end]))
             alive = tuple(one for one in ends if one is not None)  # both helpers ran
             seen = seen.of(replace(seen.probe, check=replace(check, presumed=alive)))
         return seen if self._selects_route else self._for(probe, seen)
+
+    def _check_naming(self, route: Path) -> None:
+        """Paths that name routers cannot be compared with traces that give only addresses."""
+        addresses = [hop for hop in seen_part(route)[1:] if parse_address(hop.partition("@")[0])]
+        if addresses and self._lacks_aliases:
+            self._lacks_aliases = False
+            warn(
+                f"a trace shows {addresses[0]}, and the paths know routers only by name, so its route will seem "
+                "to have changed. Give the routers' addresses with --aliases."
+            )
 
     def _for(self, asked: Probe, seen: Measurement) -> Measurement:
         """`seen` as the answer to `asked`, and to every other path between its ends, as a probe cannot choose."""

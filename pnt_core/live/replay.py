@@ -25,6 +25,7 @@ def replay(file: Path, config: Config | None = None) -> Result:
         if (header := next(records, None)) is None:
             raise InputError("the journal is empty")
         check_format(header)
+        kind = header["elements"]
         header |= (
             config.model_dump(include={"elements", "prior", "priors"}, exclude_unset=True) if config else {}
         )
@@ -38,6 +39,10 @@ def replay(file: Path, config: Config | None = None) -> Result:
             header.get("directed", False),
         )
         past = last_run(header, records)
+        if kind != model.kind and any(record.keys() & {"elements", "route"} for record in past.results):
+            raise InputError(
+                f"its results were judged with 'elements: {kind}', and cannot be read with others"
+            )
         observations = past.observations(model)
         asked = config.model_dump(include={"loss", "confidence"}, exclude_unset=True) if config else {}
         stored = None if config and config.basis == "proof" else past.start.get("loss")

@@ -29,13 +29,15 @@ def record_of(seen: Observation, usual: Ints | None) -> dict[str, Any]:
         record["elements"] = probe.elements.tolist()
     if probe.candidates:
         record["candidates"] = len(probe.candidates)
+        if probe.index is not None or isinstance(
+            seen, Counted
+        ):  # a trace's could be thousands, and are not needed
+            record["among"] = list(probe.candidates)
     if probe.check:
         values = {field.name: getattr(probe.check, field.name) for field in fields(RouteCheck)}
         record["route"] = {key: value for key, value in values.items() if value or key == "reached"}
     if isinstance(seen, Counted):
         record |= {"sent": seen.sent, "lost": seen.lost}
-        if probe.candidates:
-            record["among"] = list(probe.candidates)
     elif isinstance(seen, Unreachable):
         record["unreachable"] = seen.monitor
     return record

@@ -1,5 +1,6 @@
 import threading
 
+import networkx as nx
 import pytest
 
 import pnt_core as pnt
@@ -83,3 +84,57 @@ def test_with_ecmp_a_ping_stands_for_every_route_of_its_pair():
 
     result = pnt.locate(paths={"p": "a>x>b", "q": "a>y>b"}, ecmp=True, live={"prober": "ping"})
     assert (len(result.probes), result.unknown["unconfirmed"]) == (1, ["x", "y"])
+
+
+@pytest.fixture
+def pinger():
+    """Pings that find `b` down, with the trace that a test gives."""
+
+    def pinger(trace):
+        @pnt.register("pinger")
+        class Pinger(pnt.TracingProber):
+            def probe(self, probe):
+                return "down" if probe.path.target == "b" else "up"
+
+            def trace(self, path):
+                return trace(path)
+
+        return {"paths": {"p": "a>r>b", "q": "a>r>c"}, "live": {"prober": "pinger", "rate": 1e6}}
+
+    return pinger
+
+
+def through(router):
+    return lambda path: pnt.Trace(path.source, path.target, (frozenset([router]),), True)
+
+
+def test_a_path_stays_down_when_its_trace_fails_or_arrives(pinger, write):
+    def too_slow(path):
+        if path.target == "b":
+            raise pnt.ProbeError("traceroute did not finish")
+        return through("192.0.2.1")(path)
+
+    aliases = write("a.csv", "address,router\n192.0.2.1,r\n")
+    for trace in (too_slow, through("192.0.2.1")):
+        assert pnt.locate(**pinger(trace), aliases=aliases).failed == ["b"]
+        assert next(pnt.watch(**pinger(trace), aliases=aliases, steps=30)).elements == ("b",)
+
+
+def test_traces_that_cannot_be_compared_with_the_paths_get_a_warning(pinger):
+    with pytest.warns(
+        pnt.PntWarning, match="a trace shows 192.0.2.1, and the paths know routers only by name"
+    ):
+        pnt.locate(**pinger(through("192.0.2.1")))
+
+
+def test_a_journal_of_checked_routes_is_never_read_against_other_elements(discovered, cli, write):
+    discovered.holes.add("s1")
+    pnt.locate("c.json")
+    assert (
+        "cannot be read with others"
+        in cli("diagnose", "--results", "c.locate.jsonl", "--elements", "links").err
+    )
+    graph = nx.Graph([("spare", "h0"), *pnt.load_paths(paths="paths.json").topology.links])
+    with pytest.warns(pnt.PntWarning, match="is now c.locate.jsonl.1"):
+        again = pnt.locate("c.json", topology=graph)
+    assert pnt.diagnose(results="c.locate.jsonl").elements == again.elements
