@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import pairwise
+from dataclasses import replace
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -10,12 +11,16 @@ from pnt_core.base.arrays import Floats
 from pnt_core.inference.evidence import Evidence
 from pnt_core.live.watching.incidents import Alert, Incident, Incidents, Kind, Names
 from pnt_core.live.watching.inquiry import Finding, witness
+from pnt_core.network.known_routes import seen_part
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Observation, Probe, crossed_safely
+from pnt_core.network.paths import Path
 
 # A fault too brief for any inquiry is announced once it has hit one path this often.
 _BLIPS_TO_FLAP = 3
 _TIE_BREAK = 0.01
+# With a path's id, this stands in an incident for the elements of a new route that no trace has shown.
+_ARRIVAL = "the arrival of "
 
 
 class Findings:
@@ -39,6 +44,15 @@ class Findings:
         hops = check.hops if check and check.changed and check.reached else ()
         steps = (self._model.step_name(*step) for step in pairwise(hops))
         return self.names(crossed_safely(seen).tolist()).union(hops, steps)
+
+    def arrival(self, seen: Observation) -> Names:
+        return frozenset({_ARRIVAL + seen.probe.name})
+
+    def may_have_crossed(self, seen: Observation) -> Names:
+        """Its hops that have gone silent, and all the routes that it may have taken. No probe can prove those."""
+        probe = seen.probe
+        routes = (self._model.elements_of(path).tolist() for path in probe.candidates)
+        return self.names(chain(probe.check.presumed if probe.check else (), *routes))
 
     def is_announced(self, finding: Finding) -> bool:
         return any(
@@ -84,6 +98,24 @@ class Findings:
             ):
                 every = self._model.names(one for group in groups for one in group)
                 yield Alert(alert.event, tuple(every), path)
+
+    def of_lost_routes(self, results: Iterable[Observation], now: float) -> Iterator[Alert]:
+        """A path that dies on a new route is an outage, though pnt knows that route only to its last answer."""
+        for seen in results:
+            if (check := seen.probe.check) and check.lost:
+                name, known = seen.probe.name, seen_part(Path("", check.hops))
+                names = dict.fromkeys(
+                    [known[-1], *check.hops[len(known) :][:1], *self._model.names(check.abandoned)]
+                )
+                found = Incident.new("suspect", names, [self.arrival(seen) | {known[-1]}], name, now)
+                yield from self.incidents.report(replace(found, left=self.arrival(seen)))
+
+    def restore(self, standing: Iterable[Incident]) -> None:
+        """A path that a new discovery has dropped can never arrive again, and must not hold an alert."""
+        for incident in standing:
+            waits = (name.removeprefix(_ARRIVAL) for name in incident.left if name.startswith(_ARRIVAL))
+            incident.left -= {_ARRIVAL + path for path in waits if not self._model.has_path(path)}
+            self.incidents.standing.append(incident)
 
     def of_blips(self, blips: Iterable[tuple[Probe, Finding]], now: float) -> Iterator[Alert]:
         """An element is cleared only if it worked during every one of a path's blips."""

@@ -2,12 +2,12 @@
 
 A patrol mixes results from before and after a change, so its verdict can blame the wrong element. An inquiry
 runs a static session to convergence on fresh results only. Then it repeats, with route checks, the probes
-behind each new finding: its failed path, and the working paths that cleared the rest of that. They go in
-one round, or else with the failed path before and after, since a fault that comes and goes would fool any other order.
+behind each new finding: its failed path, and the working paths that cleared the rest of that. They go out at
+one instant, or else with the failed path before and after, since a fault that comes and goes fools any other order.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import filterfalse
+from itertools import filterfalse, groupby
 
 from pnt_core.inference.evidence import Evidence
 from pnt_core.loop.session import Session
@@ -17,9 +17,13 @@ Finding = frozenset[int]
 
 
 class Inquiry:
-    def __init__(self, session: Session, checks_routes: bool, is_known: Callable[[Finding], bool]) -> None:
+    """`at_once` says that all probes of a round are sent while its first down result is being confirmed."""
+
+    def __init__(
+        self, session: Session, checks_routes: bool, is_known: Callable[[Finding], bool], at_once: bool = True
+    ) -> None:
         self._session = session
-        self._checks_routes = checks_routes
+        self._checks_routes, self._at_once = checks_routes, at_once
         self._is_known = is_known
         self._repeats: list[list[Probe]] | None = None
         self._failing: set[int | None] = set()
@@ -37,6 +41,7 @@ class Inquiry:
         if not self._repeats and (probes := self._session.ask_round(most)):
             return probes
         if self._repeats is None:
+            most = most if self._at_once else 1
             self._repeats = list(_packed(self._worth_repeating(most), most))
         return self._repeats[0] if self._repeats else []
 
@@ -65,9 +70,13 @@ class Inquiry:
         """Each failed probe, with its elements that no probe crossed while the failures lasted."""
         results = self._session.evidence.observations
         downs = {seen.probe.name: seen.probe for seen in results if seen.outcome is Outcome.DOWN}
-        rounds = [seen.probe.round for seen in results if seen.outcome is Outcome.DOWN]
-        during = (seen for seen in results if rounds and min(rounds) <= seen.probe.round <= max(rounds))
-        cleared = {element for seen in during for element in crossed_safely(seen).tolist()}
+        cleared: set[int] = set()
+        # Between two rounds the fault may have gone and come back.
+        for _, own in groupby(results, key=lambda seen: seen.probe.round):
+            sent = list(own)
+            if places := [place for place, seen in enumerate(sent) if seen.outcome is Outcome.DOWN]:
+                for seen in sent[places[0] : None if self._at_once else places[-1]]:
+                    cleared.update(crossed_safely(seen).tolist())
         return ((probe, frozenset(probe.elements.tolist()) - cleared) for probe in downs.values())
 
     def _worth_repeating(self, most: int) -> Iterator[list[Probe]]:
@@ -80,7 +89,7 @@ class Inquiry:
                 yield from ([probe] for probe in (down, *ups, down)[not ups :])
             else:
                 yield from (
-                    [*ups[start : start + most - 1], down] for start in range(0, len(ups) or 1, most - 1)
+                    [down, *ups[start : start + most - 1]] for start in range(0, len(ups) or 1, most - 1)
                 )
 
     def _clearing(self, failure: Probe, finding: Finding) -> Iterator[Probe]:

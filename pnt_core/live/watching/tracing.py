@@ -12,7 +12,7 @@ _SECONDS_BETWEEN_TRACES = 2.0
 
 
 class Tracing:
-    """Checks each source's routes in turn, and at once that of a path which has come back."""
+    """Checks each source's routes in turn, and at once that of a path which has come back, or died on a detour."""
 
     def __init__(self, probing: Probing) -> None:
         self._probing = probing
@@ -26,9 +26,10 @@ class Tracing:
 
         def one(probe: Probe) -> Observation:
             def worth_tracing(outcome: Outcome) -> bool:
-                return check_all or (
-                    outcome is Outcome.UP and (probe.index in due or probe.index in self._down)
-                )
+                was_down = probe.index in self._down
+                if outcome is Outcome.UP:
+                    return check_all or was_down or probe.index in due
+                return check_all or (probe.index in self._detours and not was_down)
 
             return self._probing.measure(probe, worth_tracing)
 

@@ -25,6 +25,8 @@ from pnt_core.network.records import record_of
 
 # The patrol waits for each round of counts, so that must be short.
 _MOST_COUNTS_AT_ONCE = 12
+# In seconds. Confirming a down result takes longer than this.
+_AN_INSTANT = 1.0
 
 Page = Callable[[Model], str]
 """Gives the HTML that a watch of this model serves."""
@@ -68,6 +70,7 @@ class _Watch:
             dispatcher.width,
             dispatcher.can_trace,
             live.flap_window,
+            dispatcher.round_seconds <= _AN_INSTANT,
         )
         require_routes(self._watcher.patrol, "a watch", free_routing=False)
         self._tracing = Tracing(probing)

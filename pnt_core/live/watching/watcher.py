@@ -4,13 +4,14 @@ The strategy patrols. A failed path that no standing alert explains, or a route 
 inquiry, and only what that finds is announced. Only a working probe ends an alert.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from pnt_core.base.errors import InputError
 from pnt_core.config import DEFAULT_ADVISER
+from pnt_core.inference.evidence import Evidence
 from pnt_core.live.watching.findings import Findings
 from pnt_core.live.watching.incidents import Alert, Incident
 from pnt_core.live.watching.inquiry import Inquiry
@@ -35,6 +36,7 @@ class Watcher:
         width: int = 1,
         checks_routes: bool = False,
         flap_window: float = 60.0,
+        at_once: bool = True,
     ) -> None:
         self.patrol = Session(model, strategy, options, seed=seed)
         if self.patrol.window is None:
@@ -45,13 +47,16 @@ class Watcher:
         self.incidents = self._findings.incidents
         self.inquiries = 0
         """How many have been opened."""
-        self._checks_routes, self._width = checks_routes, width
+        self._checks_routes, self._width, self._at_once = checks_routes, width, at_once
         self._patience: int | None = _WINDOWS_BETWEEN_FULL_CHECKS * self.patrol.window
         if isinstance(self.patrol.strategy, Tracker):  # it neglects no corner, and never converges
             self._patience, strategy, options = None, DEFAULT_ADVISER, {}
         self._new_session = partial(QuietSession, model, strategy, options, seed=seed, sliding=False)
         self._inquiry: Inquiry | None = None
         self._round = self._last_full_check = 0
+        self._down: set[int | None] = set()
+        self._has_concluded = False
+        self._places: dict[int | None, int] = {}
 
     @property
     def is_patrolling(self) -> bool:
@@ -64,28 +69,30 @@ class Watcher:
 
     def restore(self, standing: Iterable[Incident], fresh: Iterable[Observation]) -> None:
         """Go on from an earlier run. Its alerts are not repeated, and are checked before anything else."""
-        self.incidents.standing += standing
+        self._findings.restore(standing)
         self.patrol.restore(fresh)
         self._open_inquiry([]).follows_reroute = self._checks_routes
 
     def ask(self) -> list[Probe]:
         probes = (self._inquiry or self.patrol).ask_round(self._width)
         self._round = max(self._round + 1, probes[0].round)
+        self._places = {probe.index: place for place, probe in enumerate(probes)}
         return [replace(probe, round=self._round) for probe in probes]
 
     def tell(self, results: Sequence[Observation], now: float) -> list[Alert]:
         """Take in the results of the round that was asked for, and return what they change."""
         findings = self._findings
+        results = sorted(results, key=lambda seen: self._places.get(seen.probe.index, 0))  # as they were sent
         alerts = list(self.incidents.age(now))
         news = moved = False
         for seen in results:
             self.patrol.observe(seen)
             moved |= findings.has_moved(seen)
-            if seen.outcome is Outcome.UP and (seen.probe.check or not self._checks_routes):
-                alerts += self.incidents.clear(findings.crossed(seen), seen.probe.name, now)
+            alerts += self._repairs(seen, now)
         for seen in results:
             if seen.outcome is Outcome.DOWN:
                 news |= not self.incidents.explain(findings.names(seen.probe.elements.tolist()), now)
+        alerts += findings.of_lost_routes(results, now)
         if inquiry := self._inquiry:
             inquiry.tell(results)
         elif news or moved or self._is_overdue():
@@ -106,8 +113,29 @@ class Watcher:
                 *findings.of_failures(evidence, inquiry.evidence, now),
                 *findings.of_reroutes(evidence, now),
             ]
+            if not self._has_concluded:
+                alerts += self._all_clear(evidence, now)
+            self._has_concluded = True
             self._inquiry, self._last_full_check = None, self.patrol.probes
         return alerts
+
+    def _repairs(self, seen: Observation, now: float) -> Iterator[Alert]:
+        """A path that was down and is back ends its alert, even where it cannot prove each element."""
+        path = min(seen.probe.candidates, default=seen.probe.index)
+        if seen.outcome is Outcome.DOWN:
+            self._down.add(path)
+        elif seen.outcome is Outcome.UP and (seen.probe.check or not self._checks_routes):
+            crossed = self._findings.crossed(seen) | self._findings.arrival(seen)
+            if path in self._down:
+                self._down.remove(path)
+                crossed |= self._findings.may_have_crossed(seen)
+            yield from self.incidents.clear(crossed, seen.probe.name, now)
+
+    def _all_clear(self, evidence: Evidence, now: float) -> Iterator[Alert]:
+        """After a restart nobody knows which paths were down, but an inquiry may show that none is."""
+        if all(seen.outcome is Outcome.UP for seen in evidence.observations):
+            for seen in evidence.observations:
+                yield from self.incidents.clear(self._findings.may_have_crossed(seen), seen.probe.name, now)
 
     def _is_overdue(self) -> bool:
         if self._patience is None:
@@ -118,6 +146,8 @@ class Watcher:
 
     def _open_inquiry(self, results: Sequence[Observation]) -> Inquiry:
         self.inquiries += 1
-        self._inquiry = Inquiry(self._new_session(), self._checks_routes, self._findings.is_announced)
+        self._inquiry = Inquiry(
+            self._new_session(), self._checks_routes, self._findings.is_announced, self._at_once
+        )
         self._inquiry.tell(results)
         return self._inquiry

@@ -1,3 +1,5 @@
+import itertools
+
 import networkx as nx
 import pytest
 from hypothesis import example, given, settings
@@ -65,3 +67,21 @@ def test_no_event_names_only_healthy_elements(seed, down, up, width):
     assert all(culprit in names for _, *names in found)
     assert len(found) <= 5
     assert found or width < len(model.paths)
+
+
+@pytest.mark.parametrize(
+    ("seed", "culprit", "phase"), [(0, "Bratislava", 7), (6, "London", 31), (12, "Frankfurt", 18)]
+)
+def test_a_fault_that_begins_within_a_slow_round_convicts_nothing_healthy(seed, culprit, phase):
+    sent = itertools.count(phase)
+
+    @pnt.register("slow")
+    class Slow(pnt.Prober):
+        default_rate = 1e6
+
+        def probe(self, probe):
+            return "down" if next(sent) // 20 % 2 and culprit in probe.path.hops else "up"
+
+    network = {"topology": "topozoo/Bics", "monitors": 8, "seed": seed}
+    alerts = list(pnt.watch(**network, steps=60, parallel=16, live={"prober": "slow", "interval": 0}))
+    assert {culprit in alert.elements for alert in alerts} == {True}

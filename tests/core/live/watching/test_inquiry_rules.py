@@ -56,9 +56,9 @@ def rounds(inquiry, model, failed, width):
     ("width", "expected"),
     [
         (1, "abcx! / cz! / b! / ay! / abcx!"),
-        (2, "cz abcx! / b abcx! / ay abcx!"),
-        (3, "cz b abcx! / ay abcx!"),
-        (4, "cz b ay abcx!"),
+        (2, "abcx cz! / abcx b! / abcx ay!"),
+        (3, "abcx cz b! / abcx ay!"),
+        (4, "abcx cz b ay!"),
     ],
 )
 def test_the_latest_probes_behind_a_finding_are_repeated_around_its_failure(width, expected):
@@ -80,7 +80,7 @@ def test_each_new_finding_is_repeated_once(width, known, expected):
 
 def test_findings_share_the_probes_that_clear_them():
     model = network("ax ay a")
-    assert rounds(inquiry_after(model, "a:up ax:down ay:down"), model, "xy", 3) == "a ax ay!"
+    assert rounds(inquiry_after(model, "a:up ax:down ay:down"), model, "xy", 3) == "ax a ay!"
     assert rounds(inquiry_after(model, "a:up ax:down ay:down"), model, "xy", 2) == "a ax! / a ay!"
 
 
@@ -110,11 +110,11 @@ def test_where_routes_are_checked_only_checked_results_count(checks_routes, kept
     assert len(inquiry.evidence.observations) == 2
 
 
-def test_a_blip_clears_only_what_worked_between_its_first_and_last_failure():
+def test_a_blip_clears_only_what_was_sent_while_a_failure_lasted():
     model = network("abcde ex a b c d")
-    inquiry = inquiry_after(model, "a:up / abcde:down b:up / ex:down c:up / d:up")
+    inquiry = inquiry_after(model, "a:up / abcde:down b:up / d:up / c:up ex:down")
     assert [(probe.name, letters(model, left)) for probe, left in inquiry.blips()] == [
-        ("abcde", "ade"),
+        ("abcde", "acde"),
         ("ex", "ex"),
     ]
     assert list(inquiry_after(model, "a:up").blips()) == []
