@@ -8,6 +8,7 @@ import typer
 
 from pnt_cli import loss_verdict
 from pnt_cli.terminal import count, number, say, say_json, say_table, say_wrapped
+from pnt_cli.wording import STOPS, UNKNOWN, in_words, listed, percent
 from pnt_core import (
     Counted,
     InputError,
@@ -24,21 +25,6 @@ from pnt_core.files.storage import write_text
 
 _MOST_LINES = 15
 _MOST_NAMES = 12
-
-_STOPS = {
-    "converged": "converged after {probes}",
-    "budget": "reached its budget after {probes}",
-    "stopped": "stopped after {probes}; more would tell more",
-    "blocked": "{probes}; only paths that gave no result could tell more",
-    "results": "{probes}; more would tell more",
-}
-_UNKNOWN = {
-    "hidden": "hidden, as every path through them holds a failure",
-    "unprobed": "not probed yet",
-    "blocked": "on paths that gave no result",
-    "abandoned": "that changed routes avoid",
-    "unconfirmed": "that packets may have crossed, though no trace shows it",
-}
 
 
 def check_out(file: Path | None, overwrite: bool) -> None:
@@ -114,7 +100,7 @@ def _headline(result: Result) -> str:
         tally = f"{sum(seen.lost for seen in counts):,} of {sum(seen.sent for seen in counts):,} packets lost"
     who = f"{result.strategy} on {len(model.elements):,} {'nodes and links' if model.kind == 'both' else model.kind}"
     if result.stop == "steps":
-        return f"{who}: {count(len(result.probes), 'probe')} ({tally}); the verdict rests on the last {result.window}"
+        return f"{who}: {count(len(result.probes), 'probe')} ({tally}); the verdict rests on the last {len(result.evidence.observations):,}"
     probes = f"{len(result.probes):,} of {count(len(model.paths), 'possible probe')} ({tally})"
     if len(result.probes) > len(model.paths):
         probes = f"{count(len(result.probes), 'result')} on {count(len(model.paths), 'path')} ({tally})"
@@ -122,7 +108,11 @@ def _headline(result: Result) -> str:
         probes = f"{count(len(result.probes), 'result')} ({tally})"
     if result.probes and all(seen.probe.kind is ProbeKind.FREE for seen in result.probes):
         probes = f"{count(len(result.probes), 'freely routed probe')} ({tally})"
-    return f"{who}: {_STOPS[result.stop].format(probes=probes)}"
+    return f"{who}: {STOPS[result.stop].format(probes=probes)}"
+
+
+def _names(names: list[str], most: int = _MOST_NAMES) -> str:
+    return listed(in_words(names, {}), most)
 
 
 def _heading(text: str, colour: str | None = None) -> None:
@@ -149,22 +139,20 @@ def _show_states(result: Result) -> None:
     named = loss_verdict.show_named(result) if isinstance(result, LossResult) else False
     if result.failed and not named:
         _heading(f"Failed, proven ({states[State.FAILED]:,})", "red")
-        say_wrapped("  ", ", ".join(result.failed))
+        say_wrapped("  ", _names(result.failed, len(result.failed)))
     if (groups := result.suspect_groups) and not named:
         _heading(f"Suspects, with the probability of each ({states[State.SUSPECT]:,})", "yellow")
         chances = result.suspects
         for group in groups[:_MOST_LINES]:
-            least, most = _percent(chances[group[-1]]), _percent(chances[group[0]])
+            least, most = percent(chances[group[-1]]), percent(chances[group[0]])
             note = "  (no path tells these apart)" if len(group) > 1 else ""
-            say_wrapped(
-                f"  {most if least == most else f'{least}-{most}':>6}  ", abridged(group, _MOST_NAMES) + note
-            )
+            say_wrapped(f"  {most if least == most else f'{least}-{most}':>6}  ", _names(group) + note)
         if len(groups) > _MOST_LINES:
             say(f"  and {sum(map(len, groups[_MOST_LINES:])):,} less likely; --json lists them all")
     if result.routed_around:
         _heading(f"Routed around, likeliest first ({len(result.routed_around):,})", "yellow")
         for group in result.routed_around[:_MOST_LINES]:
-            say_wrapped("  - ", abridged(group, _MOST_NAMES))
+            say_wrapped("  - ", _names(group))
         if len(result.routed_around) > _MOST_LINES:
             say(f"  and {len(result.routed_around) - _MOST_LINES:,} less likely; --json lists them all")
     if result.alerts:
@@ -176,16 +164,16 @@ def _show_states(result: Result) -> None:
     if not (result.failed or groups or result.alerts):
         _heading(*_without_culprit(result))
 
-    reasons = _UNKNOWN | loss_verdict.UNKNOWN if isinstance(result, LossResult) else _UNKNOWN
+    reasons = UNKNOWN | loss_verdict.UNKNOWN if isinstance(result, LossResult) else UNKNOWN
     unknown = {reasons[reason]: names for reason, names in result.unknown.items()}
     if any(unknown.values()):
         _heading(f"Unknown ({sum(map(len, unknown.values())):,})")
         for reason, names in unknown.items():
             if names:
-                say_wrapped("  ", f"{len(names):,} {reason}: {abridged(names, _MOST_NAMES)}")
+                say_wrapped("  ", f"{len(names):,} {reason}: {_names(names)}")
     if unmonitored := [verdict.id for verdict in result.elements if verdict.state is State.UNMONITORED]:
         _heading(f"Unmonitored, on no path ({len(unmonitored):,})")
-        say_wrapped("  ", abridged(unmonitored, _MOST_NAMES))
+        say_wrapped("  ", _names(unmonitored))
     claim = loss_verdict.working_claim(result) if isinstance(result, LossResult) else "proven"
     _heading(f"Working, {claim} ({states[State.WORKING]:,})", "green")
 
@@ -211,8 +199,3 @@ def _show_trouble(result: Result) -> None:
         for note, _ in Counter(seen.note for seen in silent).most_common(_MOST_LINES):
             names = dict.fromkeys(seen.probe.name for seen in silent if seen.note == note)
             say_wrapped("  ", f"{note or 'unknown'}: {abridged(names, 3)}")
-
-
-def _percent(probability: float) -> str:
-    """Never 100% or 0%, which would read as proof."""
-    return ">99.9%" if probability > 0.999 else "<0.1%" if probability < 0.001 else f"{probability:.1%}"

@@ -6,7 +6,7 @@ import typer
 
 from pnt_cli import flags
 from pnt_cli.status import status
-from pnt_cli.terminal import complain, plugins_print_aside, say, say_json, say_table
+from pnt_cli.terminal import complain, plugins_print_aside, say_json
 
 
 def compare(
@@ -59,7 +59,7 @@ def compare(
     The results go into a folder. Run the same command again to resume an interrupted sweep.
     """
     import pnt_core
-    from pnt_cli.tables import summary_tables
+    from pnt_cli.tables import show_comparison
     from pnt_core.base.versions import FORMAT
 
     folder = out or Path("results", config.stem if config else "compare")
@@ -84,11 +84,7 @@ def compare(
         summary = [asdict(row) for row in comparison.summary]
         say_json({"format": FORMAT, "folder": str(folder), "summary": summary, "errors": errors})
     else:
-        for name in comparison.manifest["series"]:
-            for table in summary_tables(comparison, name):
-                say(f"{name}: {table.title}", bold=True)
-                say_table(table.header, table.rows, left=table.text_columns)
-                say()
+        show_comparison(comparison)
     complain(f"Results: {folder}")
     if all(trial.spoiled for trial in comparison.trials):
         raise pnt_core.PntError("every trial is spoiled, so there is nothing to compare")
