@@ -100,7 +100,8 @@ def _headline(result: Result) -> str:
         tally = f"{sum(seen.lost for seen in counts):,} of {sum(seen.sent for seen in counts):,} packets lost"
     who = f"{result.strategy} on {len(model.elements):,} {'nodes and links' if model.kind == 'both' else model.kind}"
     if result.stop == "steps":
-        return f"{who}: {count(len(result.probes), 'probe')} ({tally}); the verdict rests on the last {len(result.evidence.observations):,}"
+        basis = f"the verdict rests on the last {len(result.evidence.observations):,}"
+        return f"{who}: {count(len(result.probes), 'probe')} ({tally}); {basis}"
     probes = f"{len(result.probes):,} of {count(len(model.paths), 'possible probe')} ({tally})"
     if len(result.probes) > len(model.paths):
         probes = f"{count(len(result.probes), 'result')} on {count(len(model.paths), 'path')} ({tally})"
