@@ -22,6 +22,7 @@ MARGIN = 6
 LINE = 10.5
 INK, QUIET_INK = "#1A1A1A", "#606060"
 _SIDE, _TALLEST = 24, 400
+_OVER_A_LABEL = 100
 _DIRECTIONS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (0.8, 0.8), (-0.8, 0.8), (0.8, -0.8), (-0.8, -0.8)])
 
 
@@ -38,6 +39,7 @@ class Canvas:
         corner = (WIDTH - scale * extent[0]) / 2, footer + 18
         self.at: dict[str, Floats] = dict(zip(scene.places, points * scale + corner, strict=True))
         self.radius = float(np.clip(24 / np.sqrt(len(points)), 0.9, 3.2))
+        self.loud_radius = max(self.radius, 2.2)
         self._taken = np.empty((0, 5))
         self.figure = Sheet(figsize=(PAGE, height / 72))
         self.axes = self.figure.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(0, height))
@@ -65,7 +67,7 @@ class Canvas:
     def marks(
         self, points: Sequence[Floats], radius: float, marker: Any, claim: float = 0, **look: Any
     ) -> None:
-        """`claim` is the harm of a label over one of them, where 1 is that of a label over another."""
+        """`claim` is the harm of a label over one of them, where 1 keeps away all but needed labels."""
         if len(points):
             centres = np.array(points)
             self.axes.scatter(centres[:, 0], centres[:, 1], s=(2 * radius) ** 2, marker=marker, **look)
@@ -77,7 +79,10 @@ class Canvas:
         self._taken = np.vstack([self._taken, boxes])
 
     def label(self, point: Floats, clear: float, text: str, needed: bool, **look: Any) -> None:
-        """Put `text` in the freest place `clear` of `point`. One that is `needed` may move off, on a leader."""
+        """Put `text` in the freest place `clear` of `point`. It is left out rather than cover a label.
+
+        One that is `needed` may cover marks, and move off on a leader.
+        """
         font = FontProperties(size=look["fontsize"], weight=look.get("fontweight", "normal"))
         half = np.array([text_to_path.get_text_width_height_descent(text, font, False)[0], font.get_size()])
         half = half / 2 + (1.8 if "bbox" in look else 0.6)
@@ -88,15 +93,15 @@ class Canvas:
         low, high = centres - half, centres + half
         overlap = (low[:, None] < self._taken[:, 2:4]) & (high[:, None] > self._taken[:, :2])
         outside = (low < self._frame[:2]).any(axis=1) | (high > self._frame[2:]).any(axis=1)
-        harm = overlap.all(axis=2) @ self._taken[:, 4] + 5 * outside + reaches / 60
+        harm = overlap.all(axis=2) @ self._taken[:, 4] + _OVER_A_LABEL * outside + reaches / 60
         best = int(harm.argmin())
-        if harm[best] >= 1 and not needed:
+        if harm[best] >= (_OVER_A_LABEL if needed else 1):
             return
         if reaches[best] > 3:
             self.lines([[point, anchors[best]]], colors=QUIET_INK, linewidths=0.4, zorder=3.5)
         halo = [] if "bbox" in look else [withStroke(linewidth=1.8, foreground="white")]
         self.text(centres[best], text, ha="center", va="center_baseline", path_effects=halo, **look)
-        self._taken = np.vstack([self._taken, [*low[best], *high[best], 1]])
+        self._taken = np.vstack([self._taken, [*low[best], *high[best], _OVER_A_LABEL]])
 
     def legend(self, top: float, keys: Mapping[str, Artist], columns: int) -> None:
         self.axes.legend(

@@ -19,6 +19,7 @@ from pnt_core.network.topology import Link
 _MOST_LABELS = 24
 _MOST_IN_KEY = 12
 _LONGEST_INLINE = 22
+_MOST_LETTERS_INLINE = 140
 _KEY_COLUMNS = 122
 _BADGE = {"boxstyle": "round,pad=0.22", "facecolor": "white", "edgecolor": INK, "linewidth": 0.5}
 
@@ -37,6 +38,9 @@ def key_lines(run: StoredRun, scene: Scene) -> list[KeyLine]:
     found = sections(run)
     names = [name for section in found for one in section.findings[:_MOST_LABELS] for name in one.elements]
     fit = all(node_label(node) == node and len(node) <= _LONGEST_INLINE for node in run.nodes_of(names))
+    firsts = [one.elements[0] for section in found for one in section.findings][:_MOST_LABELS]
+    if len(scene.places) > LABEL_ALL_UP_TO and sum(map(len, firsts)) > _MOST_LETTERS_INLINE:
+        fit = False
     if fit and not run.loss and len(scene.places) == len(run.topology.nodes):
         return []
     lines: list[KeyLine] = []

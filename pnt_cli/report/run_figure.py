@@ -28,6 +28,7 @@ _EDGES = {"unknown": "#555555", "working": "#5B8DB3", "unmonitored": "none", "":
 _LINKS = {"unknown": "#8C8C8C", "working": STATE_COLOURS["working"], "unmonitored": "#E2E2E2", "": "#C8C8C8"}
 _PATH_WORDS = {"down": "down", "lossy": "with most loss", "changed": "that moved"}
 _LEGEND_COLUMNS = 3
+_CROWD = 100
 
 
 def run_figure(run: StoredRun, scene: Scene) -> Figure:
@@ -40,23 +41,21 @@ def run_figure(run: StoredRun, scene: Scene) -> Figure:
         which = "the" if scene.places.keys() >= set(found) else "the first"
         subtitle += f". Shown: {which} findings and their paths, with {folded:,} other nodes folded away."
     canvas = Canvas(scene, headline(run)[0], subtitle, footer)
+    if sum(run.states.get(node) in _LOUD for node in scene.places) > _CROWD:
+        canvas.loud_radius = max(canvas.radius, 1.3)
     _draw_paths(canvas, scene)
     for link, colour in ties(run, scene):
         band = [[canvas.at[end] for end in link]]
-        canvas.lines(band, colors=colour, linewidths=2.7 * _loud_radius(canvas) + 3, zorder=0.3)
+        canvas.lines(band, colors=colour, linewidths=2.7 * canvas.loud_radius + 3, zorder=0.3)
     _draw_links(canvas, run, scene)
     _draw_nodes(canvas, run)
     _draw_marks(canvas, run)
-    caption_findings(canvas, run, key, 1.6 * _loud_radius(canvas))
+    caption_findings(canvas, run, key, 1.6 * canvas.loud_radius)
     canvas.legend(footer, keys, _LEGEND_COLUMNS)
     if "suspect" in run.states.values():
         _draw_scale(canvas, footer)
     write_key(canvas, key, footer - legend)
     return canvas.figure
-
-
-def _loud_radius(canvas: Canvas) -> float:
-    return max(canvas.radius, 2.2)
 
 
 def _draw_paths(canvas: Canvas, scene: Scene) -> None:
@@ -104,8 +103,8 @@ def _sideways(ends: Floats) -> Floats:
 
 
 def _draw_loud_link(canvas: Canvas, ends: Floats, colour: str, directed: bool) -> None:
-    canvas.lines([ends], 0.15, colors=INK, linewidths=2.9, zorder=3)
-    canvas.lines([ends], colors=colour, linewidths=2.3, zorder=3.1)
+    canvas.lines([ends], 0.15, colors=INK, linewidths=min(canvas.loud_radius, 2.3) + 0.6, zorder=3)
+    canvas.lines([ends], colors=colour, linewidths=min(canvas.loud_radius, 2.3), zorder=3.1)
     if directed:
         right = _sideways(ends)
         ahead, base = np.array([-right[1], right[0]]), 0.35 * ends[0] + 0.65 * ends[1]
@@ -120,7 +119,7 @@ def _draw_nodes(canvas: Canvas, run: StoredRun) -> None:
         classes[run.states.get(node, ""), node in monitors].append(node)
     for (state, is_monitor), nodes in classes.items():
         loud = state in _LOUD
-        radius = _LOUD[state] * _loud_radius(canvas) if loud else _QUIET[state] * canvas.radius
+        radius = _LOUD[state] * canvas.loud_radius if loud else _QUIET[state] * canvas.radius
         canvas.marks(
             [canvas.at[node] for node in nodes],
             max(radius, 1.5 * is_monitor, 1.4 * (state == "unknown")),
@@ -136,7 +135,7 @@ def _draw_nodes(canvas: Canvas, run: StoredRun) -> None:
 def _draw_marks(canvas: Canvas, run: StoredRun) -> None:
     """What is said of an element apart from its state."""
 
-    radius = 2.3 * _loud_radius(canvas)
+    radius = 2.3 * canvas.loud_radius
     hollow: dict[str, Any] = {"facecolors": "none", "zorder": 8, "claim": 1}
     canvas.marks(
         middles(canvas, run, run.stored["truth"] or ()), radius, "o", edgecolors=INK, linewidths=0.9, **hollow

@@ -131,6 +131,18 @@ def test_minnesotas_labels_do_not_cover_each_other():
     assert {"unknown", "on no path"} <= {entry.split(" (")[0] for entry in legend(figure)}
 
 
+@pytest.mark.parametrize(("side", "in_a_key"), [(7, False), (10, True)])
+def test_crowded_findings_keep_their_labels_apart(side, in_a_key):
+    rows = {f"p{row}": [f"router-{row}-{column}.lab" for column in range(side)] for row in range(side)}
+    alone = {name: [name] for row in rows.values() for name in row[:4]}
+    figure = display.figure(
+        pnt.diagnose(paths=rows | alone, results=dict.fromkeys(alone, "down"), strategy="all")
+    )
+    assert ("Failed, proven (the first 12 of 40)" in labels(figure)) == in_a_key
+    boxes = [text.get_window_extent().padded(-1) for text in figure.axes[0].texts]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)
+
+
 def test_components_lie_side_by_side():
     paths = pnt.load_paths(paths={f"p{n}": [f"{n}a", f"{n}b", f"{n}c"][: 1 + n % 3] for n in range(9)})
     points = dict(zip(paths.topology.nodes, layout(paths.topology), strict=True))
