@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 @contextmanager
 def in_bulk() -> Iterator[None]:
-    """Have the cycle collector look at each new row once, and not again and again as the rows pile up."""
+    """Have the cycle collector look only at new objects, and not at every row again as the rows pile up."""
     before = gc.get_threshold()
-    gc.set_threshold(20_000, 10_000, 10_000)
+    gc.set_threshold(*before[:2], 1_000_000)
     try:
         yield
     finally:

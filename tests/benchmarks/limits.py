@@ -95,7 +95,7 @@ KINDS = {
         lambda n: f'{{"source": {n % 20_000}, "target": {n // 20_000}, "km": 3}}, ',
         '{"source": 0, "target": 1}]}',
     ),
-    "DOT": Kind("topology", "graph {\n", lambda n: f"r{n} -- r{n // 2};\n", "}", 24_990),
+    "DOT": Kind("topology", "graph {\n", lambda n: f"r{n} -- r{n // 2};\n", "}", 14_990),
     "path set, CSV": Kind("paths", "path,hops\n", lambda n: f"m{n},{' > '.join(route(n))}\n"),
     "path set, CSV of 2 hops": Kind("paths", "path,hops\n", lambda n: f"m{n},{' > '.join(route(n, 2))}\n"),
     "path set, all nodes different": Kind(
@@ -127,7 +127,7 @@ KINDS = {
     "Prometheus": Kind(
         "results", '{"resultType": "matrix", "result": [', lambda n: series(n) + ",", series(-1) + "]}"
     ),
-    "traceroute": Kind("traces", "", traceroute),
+    "traceroute": Kind("traces", "", traceroute, most_entries=199_999),
     "Atlas traces": Kind("traces", "", lambda n: atlas(n, type="traceroute", result=atlas_hops(n))),
 }
 

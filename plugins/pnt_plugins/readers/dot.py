@@ -15,8 +15,8 @@ _START = re.compile(
     rf"(?i)(?:\s++|{_COMMENT})*+(?:strict\s++)?(?:di)?graph\b\s*+(?:{_STRING}|[\w.]++)?(?:\s++|{_COMMENT})*+\{{"
 )
 _TOKEN = re.compile(rf"{_STRING}|{_COMMENT}|[\w.]++|[{{}}]")
-# pydot takes up to a millisecond for a word, and parses each subgraph twice, those inside it four times, ...
-_MOST_WORDS = 50_000
+# pydot takes over a millisecond for a word, and parses each subgraph twice, those inside it four times, ...
+_MOST_WORDS = 30_000
 _MOST_CHARACTERS = 4 * 2**20
 _MOST_LINKS = 1_000_000
 
