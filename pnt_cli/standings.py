@@ -44,12 +44,13 @@ class Standings:
 
     @cached_property
     def agreed(self) -> dict[str, str]:
-        """The metrics that every strategy has alike in every case, each with its mean."""
+        """The metrics that every strategy with results has alike in every case, each with its mean."""
         agreed = {}
+        measured = {strategy for series in self._values.values() for strategy in series}
         for metric, series in self._values.items():
             if not series:
                 agreed[metric] = "undefined"
-            elif len(series) == len(self.strategies) > 1:
+            elif len(series) == len(measured) > 1:
                 first, *others = series.values()
                 if all(one.keys() == first.keys() and same(one, first) for one in others):
                     constant = len(set(first.values())) == 1

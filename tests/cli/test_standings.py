@@ -113,6 +113,11 @@ def test_the_terminal_names_the_network_and_folds_what_all_agree_on(capsys):
     assert "  The same for all: a_w (1), a_b (undefined)" in lines
 
 
+def test_a_spoiled_strategy_does_not_break_an_agreement():
+    comparison = comparison_of({"floor": {"a": LOW, "b": LOW, "broken": [None] * 6}})
+    assert Standings(comparison, "main").agreed == {"floor": "13.33 on average"}
+
+
 def test_a_folder_of_the_first_release_names_its_network():
     stored = Comparison.open(ROOT / "tests/compatibility/format-1/sweep")
     assert describe_network(stored) == ("paths.csv", "8 nodes, 10 links, 4 monitors, 6 paths")
