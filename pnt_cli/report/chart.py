@@ -48,7 +48,7 @@ class Chart:
         return figure
 
     def panel(self, metric: str) -> Figure:
-        """With no title, as a paper gives it a caption. The margins are fixed, so that panels line up."""
+        """With no title, as a paper gives it a caption. Margins grow only for long labels, so panels line up."""
         left = 0.2 + 0.068 * max(map(len, self._labels)) if self.in_rows else 0.64
         plot, top = 0.1 + 0.2 * len(self.styles) if self.in_rows else 1.85, 0.08
         figure = self._sheet(COLUMN, plot + top + 0.48, "lower center")
@@ -58,10 +58,14 @@ class Chart:
         )
         self.panels[metric](axes)
         minus = f", minus {shortened(self.baseline, 16)}" * bool(self.baseline)
-        label = textwrap.fill(axes.get_title() + minus, 40 if self.in_rows else 32)
+        label = textwrap.fill(axes.get_title() + minus, round(15 * (COLUMN - left)) if self.in_rows else 32)
         axes.set(title="", **{"xlabel" if self.in_rows else "ylabel": label})
         if "\n" in label:
             (axes.xaxis if self.in_rows else axes.yaxis).label.set(fontsize=7, linespacing=1.0)
+        labels = axes.yaxis.get_tightbbox()
+        if labels and (lacking := 0.01 - labels.x0 / figure.bbox.width) > 0:
+            x, y, width, tall = axes.get_position().bounds
+            axes.set_position((x + lacking, y, width - lacking, tall))
         return figure
 
     @property

@@ -147,6 +147,9 @@ def _scale(axes: Axes, axis: str, means: Sequence[float], better: str | None) ->
         values.set_major_locator(LogLocator(subs=(1, 3) if high / low < 300 else (1,)))
         values.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         values.set_minor_formatter(NullFormatter())
+    elif better == "lower":  # its interval may not stretch the axis below 0
+        bottom, top = values.get_view_interval()
+        axes.set(**{f"{axis}lim": (max(bottom, -0.03 * top), top)})
     elif better == "higher":  # its interval may not stretch the axis past 0 or 1
         bottom, top = axes.get_xlim() if axis == "x" else axes.get_ylim()
         bottom, top = max(min(bottom, 0.95), 0), min(max(top, 0.05), 1)

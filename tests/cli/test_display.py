@@ -13,8 +13,10 @@ from matplotlib.patches import Polygon
 
 import pnt_core as pnt
 from pnt_cli.report import display
+from pnt_cli.report.chart import Chart
 from pnt_cli.report.layout import layout
 from pnt_cli.report.shapes import along_routes, in_tiers
+from pnt_cli.report.style import house_style
 from pnt_cli.wording import in_words
 from pnt_core.inference.window import Window
 from pnt_core.network.observation import Measurement, Unreachable
@@ -213,6 +215,17 @@ def test_drawing_leaves_matplotlib_as_it_was():
         assert figure._repr_png_()[0].startswith(b"\x89PNG")
         assert dict(dict.items(matplotlib.rcParams)) == before
     assert figure.get_facecolor() == (1, 1, 1, 1)
+
+
+def test_a_panel_holds_its_longest_labels():
+    def draw(axes):
+        axes.plot([1, 2], [-0.00125, 0.0005])
+        axes.set_title("working elements proven (a_w)")
+
+    with house_style():
+        figure = Chart("differences", "", "", {"a_w": draw}, {"face": {}}, baseline="pop").panel("a_w")
+    box = figure.axes[0].get_tightbbox()
+    assert 0 <= box.x0 < box.x1 <= figure.bbox.width
 
 
 def test_a_comparison_with_no_folder_plots_its_paired_differences():
