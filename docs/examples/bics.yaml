@@ -20,6 +20,7 @@ experiments:
     strategies:
       - {name: dpop, label: dpop, options: {window: 12}}
       - {name: dface, label: dface, options: {window: 12}}
+      - {name: track, label: track, options: {window: 12}}   # not in the paper
     failures: []        # start from the stationary distribution
     steps: 200
     dynamics: {fail_rate: 0.001, repair_rate: 0.02}

@@ -78,7 +78,7 @@ def exact():
 def cost():
     """A step is asking the session for a round, and telling it the results."""
     model = pnt.Model(paths_of("minnesota"))
-    for fail, repair, width, steps in [(1e-5, 0.002, 1, 5000), (0.001, 0.02, 1, 500), (1e-5, 0.002, 64, 50)]:
+    for fail, repair, width, steps in [(1e-5, 0.002, 1, 1500), (0.001, 0.02, 1, 150), (1e-5, 0.002, 64, 15)]:
         rates = {"fail_rate": fail, "repair_rate": repair}
         network = pnt.Simulator(model, np.random.default_rng(SEEDS[0]), dynamics=pnt.Dynamics(**rates))
         session = pnt.Session(model, "track", rates)
