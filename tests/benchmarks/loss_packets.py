@@ -24,8 +24,8 @@ def evenly(model, network, packets):
     return session
 
 
-def progressively(model, network, confidence):
-    session = pnt.Session(model, "bayes-cover", loss=pnt.LossGoal(0.01, confidence))
+def progressively(model, network):
+    session = pnt.Session(model, "bayes-cover", loss=0.01)
     while probes := session.ask_round(64):
         for probe in probes:
             session.observe(network.observe(probe, session.loss.packets))
@@ -52,9 +52,7 @@ if __name__ == "__main__":
     background = float(sys.argv[2]) if sys.argv[2:] else 0.0001
     model = pnt.Model(pnt.load_paths(paths=DATA / "reference/minnesota-paths.csv"))
     print("| Probing | Packets | Precision | Recall |\n|---|---|---|---|")
-    for confidence in (0.95, 0.99):
-        title = f"`bayes-cover`, confidence {confidence}"
-        row(title, model, lambda network, at=confidence: progressively(model, network, at), cases, background)
+    row("`bayes-cover`", model, lambda network: progressively(model, network), cases, background)
     for packets in (12, 25, 50, 100, 200, 400):
         title = f"every path, {packets} packets"
         row(title, model, lambda network, each=packets: evenly(model, network, each), cases, background)
