@@ -87,7 +87,8 @@ class Tangle:
         def all_work(chances: Floats) -> Floats:
             logs = np.zeros(len(self._priors))
             logs[suspects] = np.log1p(-chances)
-            return np.exp(np.asarray(paths.matrix @ logs).clip(-600))
+            works: Floats = np.exp(np.asarray(paths.matrix @ logs).clip(-600))
+            return works
 
         # One more sample, in which suspects fail independently, ranks the paths that work in no other.
         up = samples - down + all_work(failed.sum(axis=1) / (samples + 1))

@@ -113,7 +113,7 @@ def _without_outdated(results: Sequence[Observation]) -> list[Observation]:
     Of several routes one may work beside another that does not, unless that leaves nothing to blame.
     """
     arrived: dict[int, list[int]] = defaultdict(list)
-    outdated = {}
+    outdated: dict[int, str] = {}
     for place, seen in enumerate(results):
         paths = seen.probe.candidates or (() if seen.probe.index is None else (seen.probe.index,))
         if seen.outcome is Outcome.UP:
