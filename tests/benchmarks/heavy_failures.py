@@ -34,7 +34,7 @@ def only_downs(failures, folder):
     results = Path(folder, "results.csv")
     lines = [f"{model.paths[index].id},down\n" for index in rng.choice(broken, 100, False)]
     results.write_text("path,outcome\n" + "".join(lines))
-    return measure("diagnose", results, "--paths", PATHS, status=1)
+    return measure("diagnose", "--results", results, "--paths", PATHS, status=1)
 
 
 if __name__ == "__main__":
