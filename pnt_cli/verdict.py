@@ -74,7 +74,7 @@ def show(result: Result, as_json: bool, verbose: bool = False) -> None:
     if result.truth is not None:
         say_wrapped("Simulated failures: ", abridged(result.truth, 50) or "none")
     if result.assumptions:
-        say_wrapped("This assumes that ", "; ".join(result.assumptions) + ".")
+        say_wrapped("Assumes: ", "; ".join(result.assumptions))
     say_wrapped("Metrics: ", "  ".join(f"{name}={number(value)}" for name, value in result.metrics.items()))
     if not result.exact and result.basis == "proof":
         say("Not exact: some probabilities were sampled. What is proven is still certain.", "yellow")

@@ -91,9 +91,8 @@ class Measured:
             if paths_of[reading.names] or reading.outcome is Outcome.DOWN:
                 way_back = pairs if model.round_trip or reading.round_trip else None
                 seen = _observation(model, reading, paths_of[reading.names], way_back)
-                if failed_since := [
-                    path for one in outdated.get(reading, ()) for path in paths_of[one.names]
-                ]:
+                if outdated and reading in outdated:
+                    failed_since = [path for one in outdated[reading] for path in paths_of[one.names]]
                     still_proven = np.setdiff1d(seen.probe.elements, model.matrix[failed_since].indices)
                     seen = seen.of(replace(seen.probe, elements=still_proven))
                 results.append(seen)

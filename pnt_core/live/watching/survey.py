@@ -47,7 +47,7 @@ class Survey:
     def _conclude(self, result: LossResult, now: float) -> Iterator[Alert]:
         incidents = self._incidents
         working = frozenset(one.id for one in result.elements if one.state is State.WORKING)
-        named = [one for one in result.named if one.probability >= self.goal.confidence]
+        named = [one for one in result.named if one.sure]
         self.rates = dict.fromkeys(working, 0.0) | {
             name: one.loss.rate for one in named for name in one.elements
         }

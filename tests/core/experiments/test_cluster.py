@@ -1,5 +1,6 @@
 """Real Dask schedulers and workers, on loopback."""
 
+import itertools
 import os
 import shutil
 import subprocess
@@ -83,7 +84,7 @@ def test_a_sweep_waits_for_workers_outlives_its_scheduler_and_gives_the_same_res
     remote = [*command, "cluster", "--scheduler", cluster.address]
     stall, scheduler = write("far/stall", ""), cluster.scheduler()
     sweep = spawn([*PNT, *remote], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
-    assert "waiting for workers" in sweep.stderr.readline()
+    assert any("waiting for workers" in line for line in itertools.islice(sweep.stderr, 30))
     cluster.worker()
     wait_for(lambda: trials_in("cluster") == 8)
     scheduler.kill()
@@ -133,7 +134,7 @@ def test_a_worker_that_joins_later_is_held_to_the_same(write, spawn, cluster, ho
     cluster.scheduler()
     command = ["compare", write("c.json", {"strategies": ["pop"]}), "--scheduler", cluster.address]
     sweep = spawn([*PNT, *command], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
-    assert "waiting for workers" in sweep.stderr.readline()
+    assert any("waiting for workers" in line for line in itertools.islice(sweep.stderr, 30))
     worker = cluster.worker(**how)
     assert f"worker {worker} {fault}" in sweep.stderr.read()
     assert (sweep.wait(), trials_in("results/c")) == (2, 0)

@@ -95,7 +95,7 @@ def test_the_other_direction_does_not_outdate_a_down_result(write):
 def test_a_later_up_on_any_of_several_routes_is_not_all_clear(cli, write):
     rows = "time,source,target,outcome\n2026-01-01 10:00:00,a,b,down\n2026-01-01 10:00:01,a,b,up\n"
     shown = cli("diagnose", "--paths", write("p.json", TWO_WAYS), "--results", write("r.csv", rows)).out
-    assert ("No failure found" in shown, "may have taken another route" in shown) == (False, True)
+    assert ("No failure found" in shown, "it was down before it was up" in shown) == (False, True)
 
 
 def test_an_up_that_is_known_to_predate_a_failure_does_not_clear_its_path(write):

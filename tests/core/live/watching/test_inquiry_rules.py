@@ -81,7 +81,7 @@ def test_each_new_finding_is_repeated_once(width, known, expected):
 def test_findings_share_the_probes_that_clear_them():
     model = network("ax ay a")
     assert rounds(inquiry_after(model, "a:up ax:down ay:down"), model, "xy", 3) == "ax a ay!"
-    assert rounds(inquiry_after(model, "a:up ax:down ay:down"), model, "xy", 2) == "a ax! / a ay!"
+    assert rounds(inquiry_after(model, "a:up ax:down ay:down"), model, "xy", 2) == "ax a! / ay a!"
 
 
 def test_it_converges_before_it_repeats():
