@@ -127,7 +127,10 @@ class Findings:
                 if len(recent) == _BLIPS_TO_FLAP and (ever := _union(one for _, one in recent)):
                     frequent[ever] = probe.name
         least = {one: path for one, path in frequent.items() if not any(other < one for other in frequent)}
-        uses = np.bincount([element for one in least for element in one], minlength=len(self._model.elements))
+        # The likeliest is left to blame in the most blips, of any path.
+        sets = (one for own in self._blips.values() for when, one in own if now - when <= self._blips_last)
+        both_ways = [way for one in sets for way in one | {self._model.opposite(element) for element in one}]
+        uses = np.bincount(both_ways, minlength=len(self._model.elements))
         return self._report(least, uses * self._model.priors, now, "flapping")
 
     def _report(

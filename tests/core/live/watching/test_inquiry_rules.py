@@ -252,7 +252,7 @@ def blips(findings, model, times, **suspects):
     ("times", "announced"), [([0, 1, 120], True), ([0, 1, 121], False), ([500, 501, 502], True)]
 )
 def test_three_blips_within_two_windows_flap_with_all_their_suspects(times, announced):
-    model = network("abc", priors={"b": 0.2})
+    model = network("abc", priors={"b": 0.3})
     findings = Findings(model, 60)
     assert list(blips(findings, model, times, abc="a b a")) == [
         [],
