@@ -135,7 +135,7 @@ class Document:
     @property
     def looks_like_json(self) -> bool:
         """Whether the text starts as JSON does."""
-        return re.match(r'\s*+(//.*\s*+)*+(\{\s*["}]|\[\s*[\[{\]])', self.loose_text) is not None
+        return re.match(r'\s*+(?>(//.*\s*+)*)(\{\s*["}]|\[\s*[\[{\]])', self.loose_text) is not None
 
     def rows(self, separator: str) -> list[tuple[int, list[str]]]:
         """The text as CSV: the line and the trimmed cells of each row that is neither empty nor a comment."""

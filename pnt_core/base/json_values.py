@@ -12,8 +12,8 @@ from pnt_core.base.errors import InputError
 MAX_DEPTH = 64
 """The deepest nesting that pnt reads, in any format."""
 
-_STRINGS = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
-_GAP = re.compile(r"(?:\s++|//.*+)*+")
+_STRINGS = re.compile(r'"[^"\\]*+(?>(?:\\.[^"\\]*+)*)"?')
+_GAP = re.compile(r"(?>(?:\s++|//.*+)*)")
 _BRACKET_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[{]}"))
 

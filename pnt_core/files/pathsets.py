@@ -22,7 +22,7 @@ from pnt_core.network.topology import GraphTopology, Topology, clean_name
 PATH_COLUMN = ("path", "path id", "id", "name")
 
 # A hop runs to the next ">", unless that is escaped or closes a "<" within the name.
-_HOP = re.compile(r"((?:\\[\\<>]|<[^<>\s][^<>]{0,80}(?<![\s\\])>|<[^<>\s\\]>|[^>])*+)(>|$)")
+_HOP = re.compile(r"((?>(?:\\[\\<>]|<[^<>\s][^<>]{0,80}(?<![\s\\])>|<[^<>\s\\]>|[^>])*))(>|$)")
 _REACHED = {"": None, "none": None, "true": True, "false": False}
 
 

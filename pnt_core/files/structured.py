@@ -11,7 +11,7 @@ from pnt_core.base.yaml_values import parse_yaml
 
 __all__ = ["is_structured", "parse_structured", "parse_yaml"]
 
-_TOML_START = re.compile(r"""(?:\s++|#.*+)*+(\[+[\w."' -]+\]|[\w."'-]+ *=)""")
+_TOML_START = re.compile(r"""(?>(?:\s++|#.*+)*)(\[+[\w."' -]+\]|[\w."'-]+ *=)""")
 _LONG_DOTTED_KEY = re.compile(rf"""(?m)^[\[ \t]*+(?:[\w"' -]++\.){{{MAX_DEPTH}}}""")
 
 

@@ -54,7 +54,7 @@ def _entries(cell: str) -> list[str]:
             first, *others = entry.split(" ")
             if "@" in first or not _starts_with_address(first):
                 entries.append(entry)
-            elif all(re.fullmatch(r"[\w-]++(?:\.[\w-]++)++\.?", other) for other in others):
+            elif all(re.fullmatch(r"[\w-]++(?>(?:\.[\w-]++)+)\.?", other) for other in others):
                 entries += [first, *others]
             else:
                 raise InputError(f"expected only addresses and host names in {part!r:.80}")

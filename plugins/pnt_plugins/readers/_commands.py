@@ -16,7 +16,7 @@ _DEVICE = re.compile(
 _NOT_THE_TARGET = re.compile(
     r"(?:-a|-s|-g|-F|--address|source|src-address|vrf|-vpn-instance)[ =]\S++|[>|#].*"
 )
-_HOST_NAME = re.compile(r"(?:[\w-]++\.)++[A-Za-z][\w-]*+\.?")
+_HOST_NAME = re.compile(r"(?>(?:[\w-]++\.)+)[A-Za-z][\w-]*+\.?")
 
 
 class Command(NamedTuple):

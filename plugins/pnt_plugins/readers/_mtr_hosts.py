@@ -6,12 +6,12 @@ import unicodedata
 from pnt_plugins.readers._draft import Draft
 from pnt_plugins.readers._hop_lines import addresses_in
 
-ERROR = re.compile(r"(?m)^mtr(?:-packet)?+: ++(.+)$")
+ERROR = re.compile(r"(?m)^mtr(?>(?:-packet)?): ++(.+)$")
 JSON_MARK = re.compile(r'"hubs"\s*+:')
 CSV_MARK = re.compile(r"""(?:MTR\.\d[\w.+-]*+|(?i:Mtr.Version))[ "']*+(?:[,;\t|]|$)""", re.M)
 
 _HOP_LIMIT = 30
-_ERROR_HOST = re.compile(r"\(([A-Za-z]++(?: [A-Za-z]++)++)\)$")
+_ERROR_HOST = re.compile(r"\(([A-Za-z]++(?>(?: [A-Za-z]++)+))\)$")
 _BEFORE_THE_RUN = re.compile(r"(?i)socket|resolve host(?:: (\S+):)?|start mtr-packet")
 
 

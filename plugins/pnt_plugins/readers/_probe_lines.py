@@ -12,10 +12,10 @@ CISCO_HEADER = re.compile(r"Tracing the route to ++(\S[^\n]{0,400})")
 SCAMPER_HEADER = re.compile(r"trace(route|lb) from ([0-9A-Fa-f:.]++) to ([0-9A-Fa-f:.]++)")
 
 _HOP = re.compile(r"\s*+(\d{1,3})(?:\s++|$)(.*)")
-_TIME = re.compile(r"(?<![^\s*])<?\d++(?:[.,]\d++)?+ *+ms(?:ec)?+(?![\w.-])")
+_TIME = re.compile(r"(?<![^\s*])<?\d++(?>(?:[.,]\d++)?) *+ms(?>(?:ec)?)(?![\w.-])")
 # AS numbers, MPLS labels and MTUs, some of which look like addresses.
 _NOTES = re.compile(r"\[[^\]]*+\]|<[^<>]*+>|F=\d++|'-?\d++'")
-_HOST = re.compile(r"(?<![^\s*\0])([^\s()*!\0]++)\s*+(?:\(([^()]*+)\)\s*+)?+([\0!]?)")
+_HOST = re.compile(r"(?<![^\s*\0])([^\s()*!\0]++)\s*+(?>(?:\(([^()]*+)\)\s*+)?)([\0!]?)")
 _NAME = re.compile(r"(?=.*[A-Za-z])[\w.-]++")
 # A lone "!" is no refusal: it says that the answer came with its TTL used up.
 _REFUSAL = re.compile(r"![^\s*]|(?<![Pp]ort )unreachable|\s\?(?!\S)")
@@ -25,9 +25,10 @@ _PING = re.compile(r"bytes from|time[=<]| = ")
 def timed_hop(unit: str) -> re.Pattern[str]:
     """What tells such a hop from those of other programs: a host, and only then a time in `unit`."""
     return re.compile(
-        rf"\n[ \t]*+\d{{1,3}}[ \t]++(?:\*[ \t]*+)*+(?!<?\d++ ?[^\s\d.:-]{{1,6}}\s)"
+        rf"\n[ \t]*+\d{{1,3}}[ \t]++(?>(?:\*[ \t]*+)*)(?!<?\d++ ?[^\s\d.:-]{{1,6}}\s)"
         r"(?=[^\s.:]*+(?:[.:]| \()|\S++  \d++\.\d{3} ms)[^\s|,;]++[ \t]*+"
-        rf"(?:(?:\([^()\n]*+\)|\[[^\]\n]*+\]|<[^<>\n]*+>|(?<=\] )[^\s(]++)[ \t]*+)*+<?\d++(?:[.,]\d++)?+ *+{unit}\b"
+        r"(?>(?:(?:\([^()\n]*+\)|\[[^\]\n]*+\]|<[^<>\n]*+>|(?<=\] )[^\s(]++)[ \t]*+)*)"
+        rf"<?\d++(?>(?:[.,]\d++)?) *+{unit}\b"
     )
 
 

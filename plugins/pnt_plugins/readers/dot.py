@@ -10,9 +10,9 @@ from pnt_core import Document, GraphTopology, InputError, Reader, Topology, hook
 from pnt_plugins.readers._caution import caution
 
 _COMMENT = r"//.*+|\#.*+|/\*(?s:.*?)\*/"
-_STRING = r'"(?:[^"\\]++|\\(?s:.))*+"'
+_STRING = r'"(?>(?:[^"\\]++|\\(?s:.))*)"'
 _START = re.compile(
-    rf"(?i)(?:\s++|{_COMMENT})*+(?:strict\s++)?(?:di)?graph\b\s*+(?:{_STRING}|[\w.]++)?(?:\s++|{_COMMENT})*+\{{"
+    rf"(?i)(?>(?:\s++|{_COMMENT})*)(?:strict\s++)?(?:di)?graph\b\s*+(?:{_STRING}|[\w.]++)?(?>(?:\s++|{_COMMENT})*)\{{"
 )
 _TOKEN = re.compile(rf"{_STRING}|{_COMMENT}|[\w.]++|[{{}}]")
 # pydot takes over a millisecond for a word, and parses each subgraph twice, those inside it four times, ...

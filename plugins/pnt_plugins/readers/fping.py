@@ -20,7 +20,7 @@ _LINES = {
         "packet": r" +: \[(?P<number>\d{1,12})\], (?:(?P<reply>\d+ bytes)|timed out)",
         "summary": r" +: xmt/rcv/%(?:loss|return) = (?P<sent>\d{1,12})/(?P<received>\d{1,12})/\d",
         "verdict": r" is (?P<verdict>alive|unreachable)(?:$| [(\[]|, )",
-        "times": rf" +:(?P<times>(?: {_RTT})++)$",
+        "times": rf" +:(?P<times>(?>(?: {_RTT})+))$",
         "unsent": r": error while sending ping: (?P<error>.+)",
         "unnamed": r"(?::|(?<!:)) (?P<error>Name or service not known|Temporary failure in name resolution"
         r"|No address associated with hostname|Address family for hostname not supported|Name does not resolve"

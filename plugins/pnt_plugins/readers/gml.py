@@ -6,10 +6,10 @@ from typing import Any
 
 from pnt_core import Document, GraphTopology, InputError, Reader, Topology, hookimpl
 
-_GAP, _WORD = r"(?:\s++|#.*+)*+", r'[^\s\[\]"]++'
+_GAP, _WORD = r"(?>(?:\s++|#.*+)*)", r'[^\s\[\]"]++'
 # A key with its value, the end of a list, something else, or the end of the file.
 _ENTRY = re.compile(rf'{_GAP}(?:({_WORD}){_GAP}(?:"([^"]*+)"|({_WORD})|(\[))?|(\])|(\S)|\Z)')
-_GRAPH = re.compile(r'(?im)^[ \t]*+(?:(?!graph\b)\w++[ \t]++(?:"[^"\n]*+"|[\w.+-]++)[ \t]*+)*+graph\s*+\[')
+_GRAPH = re.compile(r'(?im)^[ \t]*+(?>(?:(?!graph\b)\w++[ \t]++(?:"[^"\n]*+"|[\w.+-]++)[ \t]*+)*)graph\s*+\[')
 _DOT = re.compile(r'(?im)^[ \t]*+(?:strict\s++)?(?:di)?graph\b\s*+(?:"[^"\n]*+"|[\w.]++)?\s*+\{')
 
 _STRUCTURE = ("graph", "node", "edge", "id", "source", "target")

@@ -8,12 +8,12 @@ from pnt_plugins.readers._draft import Draft
 from pnt_plugins.readers._hop_lines import Traces, addresses_in, numbered_lines
 
 HEADER = re.compile(r"ADDRESS[ \t]++(?:LOSS[ \t]++SENT|RT1[ \t]++RT2|STATUS\b)")
-_TIME = r"(?:timeout|(?:[\d.]++(?:ms|us|s))++)"
+_TIME = r"(?:timeout|(?>(?:[\d.]++(?:ms|us|s))+))"
 _ROW = re.compile(
-    rf"\s*+(?:(\d{{1,3}})\s++)?(?:(\S++)\s++)??(?:([\d.]++)%?\s++(\d++)(?:\s++|$))({_TIME})?+[\d.\sms]*?(?:\s([^\d\s].*))?$"
+    rf"\s*+(?:(\d{{1,3}})\s++)?(?:(\S++)\s++)??(?:([\d.]++)%?\s++(\d++)(?:\s++|$))(?>({_TIME})?)[\d.\sms]*?(?:\s([^\d\s].*))?$"
 )
 # Before RouterOS 6, a row has three times.
-_OLD_ROW = re.compile(rf"\s*+\d{{1,3}}\s++(\S++)((?:\s++{_TIME})++)(.*)")
+_OLD_ROW = re.compile(rf"\s*+\d{{1,3}}\s++(\S++)((?>(?:\s++{_TIME})+))(.*)")
 _ERROR = re.compile(r"\s*+(?:failure: |invalid value|could not )")
 _FAILED_COMMAND = re.compile(rf"traceroute [^\n]*+\n{_ERROR.pattern}")
 

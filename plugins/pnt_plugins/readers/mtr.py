@@ -12,13 +12,13 @@ _TITLES = r"(?:Loss%|Snt|Drop|Rcv|Last|Avg|Best)"
 _REPORT_HEADER = re.compile(rf"[ \t]*+HOST: ++(\S+?)(?:\s|{_TITLES}|$)")
 _SCREEN_HEADER = re.compile(rf"[ \t]*+Host[ \t]++{_TITLES}")
 _SCREEN_ENDS = re.compile(r"\s*+(\S++) \([0-9A-Fa-f:.]++\)(?: -> (\S++)(?: \(([^\s)]++)\))?)?")
-_NUMBERED = r"[ \t]*+(\d{1,3})\.(?:\|--)?+ ++"
+_NUMBERED = r"[ \t]*+(\d{1,3})\.(?>(?:\|--)?) ++"
 _HOP = re.compile(rf"{_NUMBERED}(.*)")
 _MARK = re.compile(
     rf"\n(?:[ \t]*+(?:HOST: ++\S++|Host)[ \t]++{_TITLES} |{_NUMBERED}(?:(?<=-- )|[^\n]{{1,300}}? \d++[.,]\d++%? ++\d))"
 )
 _LOSS = re.compile(r" ++(\d++[.,]\d++%|100[.,]0(?!\S))")
-_FIGURES = re.compile(r"(?: ++\d++(?:[.,]\d*+)?+%?+(?!\S))++$")
+_FIGURES = re.compile(r"(?>(?: ++\d++(?>(?:[.,]\d*+)?)%?+(?!\S))+)$")
 _NO_FIGURES = re.compile(r"(?:\S++ ++)?(?:\?\?\?|\([A-Za-z ]++\))")
 _ALTERNATIVE = re.compile(
     r"[ \t|]*+`?\|-- ++(.+)|[ \t]{4,}+(?!Packets |My traceroute)([^\s\[|]\S*+(?: ++\S++){0,2})$"

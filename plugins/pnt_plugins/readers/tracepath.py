@@ -7,7 +7,7 @@ from pnt_plugins.readers._draft import Draft
 from pnt_plugins.readers._hop_lines import Traces, addresses_in, numbered_lines
 
 _HOP = re.compile(r"\s*+(\d{1,3})\??: ++(\S.*)")
-_ANSWER = re.compile(r"(\S++(?: \([^\s)]++\))?+) ++(?:asymm ++\d++ ++)?+\d++[.,]\d++ms(.*)")
+_ANSWER = re.compile(r"(\S++(?>(?: \([^\s)]++\))?)) ++(?>(?:asymm ++\d++ ++)?)\d++[.,]\d++ms(.*)")
 _MARK = re.compile(rf"\n[ \t]*+\d{{1,3}}\??: ++(?:\[LOCALHOST\]|no reply|send failed|{_ANSWER.pattern})")
 _ERROR = re.compile(r"tracepath6?: (?:(\S+): )?(.+)")
 

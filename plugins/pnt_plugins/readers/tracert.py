@@ -9,9 +9,9 @@ from pnt_plugins.readers._probe_lines import CISCO_HEADER, SCAMPER_HEADER, UNIX_
 
 _TIME = r"<?\d++ ?[^\s\d.:*-]{1,6}+"
 _COLUMN = rf"[ \t]++(?:\*|{_TIME})(?!\S)"
-_HOP = re.compile(rf"[ \t]*+(\d{{1,3}})((?:{_COLUMN}){{0,3}}+)(?:[ \t]++(.*))?$")
+_HOP = re.compile(rf"[ \t]*+(\d{{1,3}})((?>(?:{_COLUMN}){{0,3}}))(?:[ \t]++(.*))?$")
 _ANSWERED_HOP = re.compile(
-    rf"\n[ \t]*+\d{{1,3}}(?=(?:[ \t]++\*)*+[ \t]++{_TIME}\s)(?:{_COLUMN}){{3}}[ \t]++[^\s*]"
+    rf"\n[ \t]*+\d{{1,3}}(?=(?>(?:[ \t]++\*)*)[ \t]++{_TIME}\s)(?:{_COLUMN}){{3}}[ \t]++[^\s*]"
 )
 # Stars and then words, or a first hop that is only words.
 _FAILED_HOP = re.compile(

@@ -9,7 +9,7 @@ from pnt_plugins.readers._hop_lines import Traces, addresses_in, numbered_lines
 _HEADER = re.compile(r"Host\s++-\s++%++\s*+\|\s*+Sent")
 _ROW = re.compile(r"\|\s*+([^|\n]{1,300}?) ++- ++(\d{1,3}) *+\| *+(\d++) *+\| *+\d++ *+\|")
 _MARK = re.compile(r" - ++\d{1,3} *+(?:\| *+\d++ *+){6}\|")
-_HOST = re.compile(r"\S++(?: \([^\s)]++\))?+")
+_HOST = re.compile(r"\S++(?>(?: \([^\s)]++\))?)")
 # What it writes in place of a host when Windows would not send the packet.
 _NOT_SENT = re.compile(
     r"General failure|Hardware error|Insufficient IP|Bad (?:request|destination|IP)|Unknown error"
