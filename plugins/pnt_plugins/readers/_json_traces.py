@@ -5,9 +5,10 @@ from abc import abstractmethod
 from collections.abc import Iterable
 from typing import Any, ClassVar
 
-from pnt_core import Document, InputError, Reader, Trace
+from pnt_core import Document, Reader, Trace
 from pnt_plugins.readers._caution import caution
 from pnt_plugins.readers._draft import Draft, share_source
+from pnt_plugins.readers._malformed import reading_record
 
 Record = dict[str, Any]
 
@@ -38,10 +39,8 @@ class JsonTraces(Reader):
         previous: Record = {}
         drafts: list[tuple[str, Draft]] = []
         traces, others = [], []
-        place = ""
-        records = self._records(document)
-        try:
-            for place, record in records:
+        for place, record in self._records(document):
+            with reading_record(place, "the trace"):
                 if self.is_trace(record):
                     before = drafts[-1][1] if drafts else None
                     drafts += [(place, draft) for draft in self.drafts(record, previous, before)]
@@ -49,12 +48,9 @@ class JsonTraces(Reader):
                     others.append(place)
                 else:
                     previous |= record
-            for place, draft in drafts:  # noqa: B007
+        for place, draft in drafts:
+            with reading_record(place, "the trace"):
                 traces.append(draft.trace())
-        except KeyError as error:
-            raise InputError(f"{place}: the trace has no {error}") from None
-        except (AttributeError, OverflowError, TypeError, ValueError) as error:
-            raise InputError(f"{place}: the trace is malformed: {error}") from None
         if others:
             caution(f"left out {len(others):,} measurements that are not traces, the first at {others[0]}")
         return share_source(traces)

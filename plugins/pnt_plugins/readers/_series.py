@@ -6,6 +6,7 @@ from typing import Any
 
 from pnt_core import Document, InputError
 from pnt_plugins.readers._caution import caution
+from pnt_plugins.readers._malformed import reading_record
 
 Labels = dict[str, str]
 
@@ -36,20 +37,18 @@ def read_series(document: Document) -> list[Series]:
     for place, record in document.json_records():
         if "errorType" in record:
             raise InputError(f"the query failed: {record.get('error')}")
-        try:
+        with reading_record(place, f"series {len(found) + 1}"):
             for warning in record.get("warnings") or ():
                 caution(f"Prometheus warns: {warning}")
             data = record.get("data", record)
-            if data.get("resultType", "vector") not in ("vector", "matrix"):
-                raise InputError(f"the query gave a {data['resultType']}, which names no target")
-            for entry in [record] if "metric" in record else data["result"]:
-                found.append(_series(entry, f"series {len(found) + 1}"))
-        except InputError:
-            raise
-        except KeyError as error:
-            raise InputError(f"{place}: series {len(found) + 1} has no {error}") from None
-        except (AttributeError, OverflowError, TypeError, ValueError) as error:
-            raise InputError(f"{place}: series {len(found) + 1} is malformed: {error}") from None
+            kind = data.get("resultType", "vector")
+        if kind not in ("vector", "matrix"):
+            raise InputError(f"the query gave a {kind}, which names no target")
+        with reading_record(place, f"series {len(found) + 1}"):
+            entries = [record] if "metric" in record else list(data["result"])
+        for entry in entries:
+            with reading_record(place, name := f"series {len(found) + 1}"):
+                found.append(_series(entry, name))
     return [series for series in found if series.times]
 
 

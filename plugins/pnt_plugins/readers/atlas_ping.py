@@ -3,9 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from pnt_core import Document, InputError, Outcome, Reader, Reading, hookimpl
+from pnt_core import Document, Outcome, Reader, Reading, hookimpl
 from pnt_plugins.readers._caution import caution
 from pnt_plugins.readers._json_traces import host, whole_number
+from pnt_plugins.readers._malformed import reading_record
 from pnt_plugins.readers._pings import counted, unsent
 
 
@@ -23,12 +24,8 @@ class AtlasPing(Reader):
             if not _is_ping(record):
                 others.append(place)
                 continue
-            try:
+            with reading_record(place, "the ping"):
                 readings.append(_reading(record, place))
-            except KeyError as error:
-                raise InputError(f"{place}: the ping has no {error}") from None
-            except (AttributeError, OverflowError, TypeError, ValueError) as error:
-                raise InputError(f"{place}: the ping is malformed: {error}") from None
         if others:
             caution(f"left out {len(others)} results that are not pings, the first at {others[0]}")
         return readings
