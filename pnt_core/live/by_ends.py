@@ -8,7 +8,7 @@ from pnt_core.files.settings import Settings
 from pnt_core.inference.loss.flows import counts_of_outcome
 from pnt_core.live.history import since_last_change
 from pnt_core.live.measured import Measured
-from pnt_core.live.naming import naming_for
+from pnt_core.live.naming import nodes_of
 from pnt_core.network.forks import EqualCostForks, Forked
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Measurement, Observation, Outcome, Probe, ProbeKind
@@ -20,15 +20,13 @@ def flows_by_ends(settings: Settings, measured: Measured) -> tuple[Model, list[O
     """The flows, on a model whose paths are only a few routes that cross all that the flows may have crossed."""
     config, topology = settings.config, settings.topology()
     assert topology is not None
-    aliases = naming_for(config).aliases
     readings = measured.claimed()
+    nodes = nodes_of((end or "" for one in readings for end in (one.source, one.target)), topology, config)
+
+    def ends(reading: Reading) -> tuple[str, str]:
+        return nodes[reading.source or ""], nodes[reading.target or ""]
+
     with located(config.topology):
-        names = {end or "" for reading in readings for end in (reading.source, reading.target)}
-        nodes = {end: topology.node(aliases.get(end, end)) for end in sorted(names)}
-
-        def ends(reading: Reading) -> tuple[str, str]:
-            return nodes[reading.source or ""], nodes[reading.target or ""]
-
         bare = PathList([Path("", ends(readings[0])[:1])], topology)
         forks = EqualCostForks(build_model(config, bare), config.routing.weight)
         routes = {pair: forks.between(*pair) for pair in dict.fromkeys(map(ends, readings))}

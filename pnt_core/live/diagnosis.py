@@ -13,7 +13,7 @@ from pnt_core.live.assumptions import with_assumptions
 from pnt_core.live.basis import loss_goal
 from pnt_core.live.by_ends import flows_by_ends
 from pnt_core.live.measured import Measured
-from pnt_core.live.naming import naming_for
+from pnt_core.live.naming import naming_for, nodes_of
 from pnt_core.loop.gauges import measure_unsimulated
 from pnt_core.loop.loss_result import result_of
 from pnt_core.loop.result import Result, stop_of_results
@@ -78,10 +78,10 @@ def _paths(settings: Settings, measured: Measured) -> PathSet:
     if not _ends_are_monitors(settings, measured):
         return settings.paths()
     ends = measured.ends() or []
-    topology, aliases = settings.topology(), naming_for(config).aliases
+    topology = settings.topology()
     assert topology is not None
+    nodes = nodes_of((end for pair in ends for end in pair), topology, config)
     with located(config.topology):
-        nodes = {end: topology.node(aliases.get(end, end)) for end in {end for pair in ends for end in pair}}
         pairs = ((nodes[source], nodes[target]) for source, target in ends)
         return paths_between(topology, pairs, config.routing.weight, config.ecmp)
 

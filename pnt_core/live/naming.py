@@ -1,12 +1,13 @@
 """How the addresses in a measured network's traces become the names of its nodes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+from pnt_core.base.errors import located
 from pnt_core.config import Config
 from pnt_core.network.discovered import DiscoveredPaths
 from pnt_core.network.paths import Path, PathSet
-from pnt_core.network.topology import clean_name
+from pnt_core.network.topology import Topology, clean_name
 from pnt_core.network.trace import Trace, canonical_host
 from pnt_core.traces.later import not_arrived
 from pnt_core.traces.naming import Naming
@@ -31,6 +32,13 @@ def naming_for(config: Config, paths: PathSet | None = None) -> Naming:
         for address in (aliases.keys() - given.aliases.keys()) & paths.topology.node_index.keys():
             del aliases[address]
     return Naming(aliases, given.one_network)
+
+
+def nodes_of(ends: Iterable[str], topology: Topology, config: Config) -> dict[str, str]:
+    """The node that each end of a result stands for."""
+    aliases = naming_for(config).aliases
+    with located(config.topology):
+        return {end: topology.node(aliases.get(end, end)) for end in sorted(set(ends))}
 
 
 def route_of(trace: Trace, path: Path, naming: Naming, arrived: bool) -> Path:
