@@ -43,7 +43,7 @@ def unresolved(history: list[Reading], settled: list[Reading], key: Key) -> list
 def before_a_failure(
     history: Sequence[Reading], settled: Sequence[Reading], key: Key
 ) -> dict[Reading, list[Reading]]:
-    """Each up result with the down ones that were still up after it, so that it cannot clear their elements."""
+    """Each up result with the down ones that were still up then or later, so that it cannot clear their elements."""
     downs = {key(one): one for one in settled if one.outcome is Outcome.DOWN}
     last_up: dict[Hashable, float] = {}
     for one in history if downs else ():
@@ -51,9 +51,9 @@ def before_a_failure(
             last_up[key(one)] = max(one.time, last_up.get(key(one), one.time))
     newest = max(last_up.values(), default=-np.inf)
     return {
-        one: [downs[name] for name, time in last_up.items() if one.time < time]
+        one: [downs[name] for name, time in last_up.items() if one.time <= time]
         for one in settled
-        if one.outcome is Outcome.UP and one.time is not None and one.time < newest
+        if one.outcome is Outcome.UP and one.time is not None and one.time <= newest
     }
 
 
