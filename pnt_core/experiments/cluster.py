@@ -44,17 +44,21 @@ def open_cluster(plan: Plan, address: str) -> Iterator[Engine]:
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
 
-    def is_connected(_: logging.LogRecord) -> bool:
-        return bool(client.status == "running")
+    def is_news(record: logging.LogRecord) -> bool:
+        """Dask would log tracebacks of the loss that `run` reports. A failed send comes before the status."""
+        is_failed_send = record.levelno <= logging.INFO and record.exc_info
+        return client.status == "running" and not is_failed_send
 
-    logger = logging.getLogger("distributed.client")
-    logger.addFilter(is_connected)  # Dask would log a traceback of the loss that `run` reports
+    loggers = [logging.getLogger(name) for name in ("distributed.client", "distributed.batched")]
+    for logger in loggers:
+        logger.addFilter(is_news)
     try:
         yield _Cluster(client, plan, address).run
     finally:
         with suppress(OSError):  # a lost scheduler cannot be told
             client.close()
-        logger.removeFilter(is_connected)
+        for logger in loggers:
+            logger.removeFilter(is_news)
 
 
 class _Cluster:
