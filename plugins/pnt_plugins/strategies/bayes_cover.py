@@ -68,7 +68,7 @@ class BayesCover(Strategy):
         This solves the covering relaxation, smoothed: a path is used to the extent price^6, and each
         element's price moves until it is covered once. The last step's prices are a warm start.
         """
-        self._rounds_due += min(_PRICE_ROUNDS, _PRICE_WORK / max(1, evidence.residual_sizes.sum()))
+        self._rounds_due += min(_PRICE_ROUNDS, _PRICE_WORK / max(1, int(evidence.residual_sizes.sum())))
         while self._rounds_due > 0:
             self._rounds_due -= 1
             coverage = evidence.element_sums(evidence.residual_sums(self._prices) ** _SHARPNESS)

@@ -248,7 +248,7 @@ class LossEvidence(Evidence):
 
     def _is_unsurprising(self, seen: Observation, belief: Belief) -> bool:
         clean = isinstance(seen, Counted) and not seen.lost and not seen.probe.candidates
-        return (
+        return bool(
             belief.quick
             and clean
             and belief.posterior.probabilities[seen.probe.elements].max(initial=0) < _UNSUSPECTED
