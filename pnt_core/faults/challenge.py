@@ -109,7 +109,7 @@ def _witnesses(book: Casebook, claim: Claim, large: bool) -> Iterator[Traffic]:
     del dead[_WITNESSES_IN_DOUBT if book.means.flows else _WITNESSES :]
     yield from dead
     for place in dict.fromkeys(spot.place for flow in dead for spot in stops.suspects.get(flow, ())):
-        passing = (flow for flow in stops.passed.get(Spot(place), ()) if arrives[flow])
+        passing = (flow for flow in stops.passed.get(Spot(place), ()) if arrives.get(flow))
         yield from islice(passing, _WITNESSES if book.means.flows else 1)
 
 

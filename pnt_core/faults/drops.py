@@ -22,7 +22,7 @@ LOST, LOST_IF_LARGE = "lost", "lost if large"
 
 _ONE_WAY = 0.5
 """Links fail both ways more often than one way."""
-_SELECTIVE = 1.0
+SELECTIVE = 1.0
 """Faults that hit only some traffic are rarer than those that hit all. Which traffic it is costs more."""
 _ON_A_LINK = 0.3
 """Routes and filters that tell monitors apart are mostly a router's, and not one link's."""
@@ -72,12 +72,18 @@ class Drops:
                     self._at[spot][flow] = chance
 
     def with_unrouted(self, settled: Sequence[Claim]) -> list[Claim]:
-        """A flow with no known route can justify no claim, but any claim on its way accounts for it."""
+        """A flow with no known route can justify no claim, but any claim on its way accounts for it.
+
+        Where claims rest on other flows of its pair, it is theirs alone.
+        """
         placed = [claim for claim in settled if claim.places]
         left = [flow for flow in self._stops.dead if flow not in self._stops.suspects]
         accounted: set[Traffic] = set()
+        claimed_pairs = {flow.pair for claim in placed for flow in claim.symptoms}
         for position, claim in enumerate(placed):
-            own = [flow for flow in self._stops.may_cross(left, claim.places) if claim.hits.may_include(flow)]
+            of_others = claimed_pairs - {flow.pair for flow in claim.symptoms}
+            free = (flow for flow in left if flow.pair not in of_others and claim.hits.may_include(flow))
+            own = list(self._stops.may_cross(free, claim.places))
             placed[position] = replace(claim, symptoms={**claim.symptoms, **dict.fromkeys(own, FAINT)})
             accounted.update(own)
         unplaced = (without(claim, accounted) for claim in settled if not claim.places)
@@ -94,7 +100,7 @@ class Drops:
             if not any(spot.answers for spot in spots):
                 against += any(spot.place in self._stops.carried_answers for spot in spots)
             if against * CONTRADICTION < len(evidence) * SUPPORT:
-                doubt = self._stops.doubt(spots) * (len(spots) == 1)
+                doubt = self._stops.doubt(spots, evidence)
                 yield self._claim(kind, spots, Hits(), evidence, cost + against * CONTRADICTION + doubt)
 
     def of_some_monitors(self, kind: str) -> Iterator[Claim]:
@@ -111,7 +117,7 @@ class Drops:
                 for hits in filter(classes.__contains__, self._classes_at(flow, spot)):
                     classes[hits][flow] = chance
             passed = self._stops.passing_pairs(spot) if classes else {}
-            base = cost_at(self._routes, [spot.place]) + _SELECTIVE + _ON_A_LINK * len(spot.place[1:])
+            base = cost_at(self._routes, [spot.place]) + SELECTIVE + _ON_A_LINK * len(spot.place[1:])
             for hits, own in classes.items():
                 against = sum(
                     flows
@@ -132,17 +138,18 @@ class Drops:
             if not is_traced or any(spot.place[1:] and spot.answers for spot in spots):
                 continue
             passing = len({flow for spot in spots for flow in self._stops.passed.get(spot, ())})
+            perhaps_passing = sum(self._stops.perhaps_returned(spots).values())
             # A fresh flow is traced because it is dead, so only the known ones show the share.
             known = [
                 flow for flow, chance in evidence.items() if flow in self._book.model.flows and chance > _NEAR
             ]
             # Those that were not traced may have died here, or of another fault.
             for dead in {len(known), sum(flow in self._stops.traces for flow in known)}:
-                share = (dead + 1) / (dead + passing + 2)
+                share = (dead + 1) / (dead + passing + perhaps_passing + 2)
                 spared = -passing * math.log1p(-share) + math.log(dead + passing + 1) / 2
-                spared += self._stops.doubt(spots, share) * (len(spots) == 1)
+                spared += self._stops.doubt(spots, evidence, share)
                 yield self._claim(
-                    kind, spots, Hits(some_flows=True), evidence, cost + 2 * _SELECTIVE + spared, share
+                    kind, spots, Hits(some_flows=True), evidence, cost + 2 * SELECTIVE + spared, share
                 )
 
     def of_refusals(self, kind: str) -> Iterator[Claim]:

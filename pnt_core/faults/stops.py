@@ -98,7 +98,7 @@ class Stops:
     def passing_pairs(self, spot: Spot) -> Counter[tuple[str, str]]:
         """How many flows have `passed` it between each two ends. The answers of a round trip go the other way."""
         flows = self.passed.get(spot, ())
-        answered = (flow for flow in flows if self._fates.arrives[flow]) if self._targets else ()
+        answered = (flow for flow in flows if self._fates.arrives.get(flow)) if self._targets else ()
         returned = (flow for flow in answered if self._way_back(flow).get(spot.place, 0) > SURE)
         return Counter([*(flow.pair for flow in flows), *((flow.target, flow.source) for flow in returned)])
 
@@ -108,9 +108,9 @@ class Stops:
         pairs = {flow.pair for place in places for flow in self._routes.flows_through(place)}
         pairs |= {
             flow.pair
-            for flow in self.traces
+            for flow, suspects in self.suspects.items()
             if any(
-                self.suspects[flow].get(Spot(place, answers), 0) >= _UNKNOWN_TURN
+                suspects.get(Spot(place, answers), 0) >= _UNKNOWN_TURN
                 for place in places
                 for answers in (False, True)
             )
@@ -140,7 +140,7 @@ class Stops:
                 along = self._routes.along(trace.hops)
                 beyond, entered = along[:-2], along[-2:] if along[1:] else ()
                 if flow.target in self._targets and self._answers_count:
-                    entered += _sure_links(self._ways_back.of(trace.hops))
+                    entered += self._links_of_answers(trace.hops)
             else:
                 continue
             for place in self._routes.with_groups(beyond):
@@ -148,20 +148,78 @@ class Stops:
                 passed[Spot(place, True)].append(flow)
             for place in entered:
                 passed[Spot(place)].append(flow)
+        for flow in self._answered_controls if self._answers_count else ():
+            for place in self._on_every_route(flow.pair):
+                passed[Spot(place)].append(flow)
+                passed[Spot(place, True)].append(flow)
         return passed
 
-    def doubt(self, spots: Iterable[Spot], share: float = 1.0) -> float:
-        """How unlikely the round trips that may have come back by these links make it that they drop a `share`."""
-        chances = (chance for spot in spots for chance in self._perhaps_returned.get(spot.place, ()))
-        return min(_MOST_DOUBT, -sum(math.log1p(-share * chance) for chance in chances))
+    def _on_every_route(self, pair: tuple[str, str]) -> tuple[Place, ...]:
+        """What a round trip that is not traced has crossed. Where routes may fork unseen, only their end is sure."""
+        route = next((route for route in self._reach.routes_between(pair) if route[-1] == pair[1]), None)
+        if route is None:
+            return ()
+        along = self._routes.along(route)
+        if pair in self._forking:
+            # A target may have a second link. Its echoes would never show that, but its other flows would.
+            has_tcp_flows = any(flow.pair == pair and not self.is_echo(flow) for flow in self.dead)
+            if has_tcp_flows and pair not in self._arriving:
+                return (*along[-3:], *self._routes.opposites(along[-2]))
+            return along[-1:]
+        back = [place for place, share in self._ways_back.of(route).items() if share > SURE]
+        there = [link for link in along[1::2] if self._routes.opposites(link)[0] in back]
+        return (*there, *back, along[-1])
 
     @cached_property
-    def _perhaps_returned(self) -> dict[Place, list[float]]:
-        chances = defaultdict(list)
-        for flow, arrives in self._fates.arrives.items() if self._targets else ():
-            for place, share in self._way_back(flow).items() if arrives else ():
-                if place[1:] and share <= SURE:
-                    chances[place].append(share)
+    def _answered_controls(self) -> list[Traffic]:
+        """The flows of another protocol or port that a target has answered, and that have no result of their own."""
+        answered = (
+            flow
+            for seen in self._reach.batches
+            if seen.batch.purpose == CONTROL
+            for flow, lost in zip(seen.batch.ends, seen.delivery.lost, strict=True)
+            if lost < seen.batch.packets
+        )
+        return [flow for flow in dict.fromkeys(answered) if flow not in self._fates.arrives]
+
+    def _links_of_answers(self, hops: Hops) -> tuple[Place, ...]:
+        """Those that the answers to a trace have surely crossed."""
+        heard = (hops[: place + 1] for place, hop in enumerate(hops) if not hop.startswith(SILENT))
+        return tuple({link: 0 for way in heard for link in _sure_links(self._ways_back.of(way))})
+
+    def doubt(self, spots: Iterable[Spot], dead: Iterable[Traffic], share: float = 1.0) -> float:
+        """How unlikely the round trips that may have come back by these spots make it that they drop a `share`.
+
+        A target that loses nothing may answer by another way than it is thought to, so that doubt has a limit.
+        """
+        losing = {flow.pair for flow in dead}
+        of_losing = of_others = 0.0
+        for flow, chance in self.perhaps_returned(spots).items():
+            cost = -math.log1p(-share * chance)
+            if flow.pair in losing:
+                of_losing += cost
+            else:
+                of_others += cost
+        return of_losing + min(_MOST_DOUBT, of_others)
+
+    def perhaps_returned(self, spots: Iterable[Spot]) -> dict[Traffic, float]:
+        """The round trips that have not `passed` these spots for sure, each with the chance that its answer did."""
+        chances: dict[Traffic, float] = {}
+        passed: set[Traffic] = set()
+        for spot in spots if self._targets else ():
+            chances |= self._perhaps_returned.get(spot.place, {})
+            passed.update(self.passed.get(spot, ()))
+        return {flow: chance for flow, chance in chances.items() if flow not in passed}
+
+    @cached_property
+    def _perhaps_returned(self) -> dict[Place, dict[Traffic, float]]:
+        arrived = (flow for flow, arrives in self._fates.arrives.items() if arrives)
+        draws = {flow.pair if self.is_echo(flow) else flow: flow for flow in arrived}
+        chances: dict[Place, dict[Traffic, float]] = defaultdict(dict)
+        for flow in draws.values():
+            for place, share in self._way_back(flow).items():
+                if share <= SURE:
+                    chances[place][flow] = share
         return chances
 
     def is_ahead(self, flow: Traffic, spot: Spot) -> bool:
@@ -177,12 +235,22 @@ class Stops:
         may_be_one_of_few = flow.pair in self._answering or self.is_echo(flow)
         return self.is_ahead(flow, spot) or (is_late_enough and may_be_one_of_few)
 
+    def is_silent_behind_its_last_router(self, flow: Traffic) -> bool:
+        """Whether its trace gets as far as a router can answer, and its target answers nothing at all."""
+        return (
+            flow in self.suspects
+            and flow in self._reached_the_last_router
+            and flow.pair not in self._answering
+        )
+
     @cached_property
     def _answering(self) -> set[tuple[str, str]]:
         """The pairs on which anything arrives, of whatever protocol."""
-        controls = (seen for seen in self._reach.batches if seen.batch.purpose == CONTROL)
-        answered = {seen.batch.ends[0].pair for seen in controls if seen.lost < seen.sent}
-        return answered | {flow.pair for flow, arrives in self._fates.arrives.items() if arrives}
+        return self._arriving | {flow.pair for flow in self._answered_controls}
+
+    @cached_property
+    def _arriving(self) -> set[tuple[str, str]]:
+        return {flow.pair for flow, arrives in self._fates.arrives.items() if arrives}
 
     @cached_property
     def _forking(self) -> set[tuple[str, str]]:

@@ -1,5 +1,6 @@
 """What a finding says besides, where its traffic goes to targets."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from pnt_core.faults.casebook import Casebook
@@ -45,7 +46,16 @@ def for_targets(book: Casebook, claim: Claim, finding: Finding) -> Finding:
     if claim.kind in ("dead", "partial") and not claim.hits.some_flows:
         finding = _own_link(book, claim, finding) or _target_down(book, claim, finding) or finding
     probability = finding.probability and min(finding.probability, _MOST_PROBABLE)
-    return replace(finding, probability=probability, evidence=f"{finding.evidence} {_WAY_BACK}".strip())
+    sentences = [finding.evidence, _WAY_BACK, *_may_be_down_too(book, claim)]
+    return replace(finding, probability=probability, evidence=" ".join(filter(None, sentences)))
+
+
+def _may_be_down_too(book: Casebook, claim: Claim) -> Iterator[str]:
+    """No probe tells a dead target from one whose answers all die on their way back."""
+    silent = filter(stops_of(book, False).is_silent_behind_its_last_router, claim.symptoms)
+    for target in dict.fromkeys(flow.target for flow in silent):
+        if not any(book.routes.router(target) in book.routes.ends(place) for place in claim.places):
+            yield f"{target} may be down too: its last router answers, and it does not."
 
 
 def _own_link(book: Casebook, claim: Claim, finding: Finding) -> Finding | None:

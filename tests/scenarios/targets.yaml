@@ -51,6 +51,26 @@ one flow in four to targets:
   <<: *office
   faults: [{at: c0>e1, share: 0.25}]
   findings: [{kind: partial, at: [c0>e1], says: [some flows]}]
+a router that drops some flows there and back is no dead way back, and no filter of echoes:
+  <<: *office
+  faults: [{at: c1, share: 0.25}]
+  findings: [{kind: partial, at: [c1], says: [some flows]}]
+the first router drops some flows:
+  <<: *office
+  faults: [{at: gw, share: 0.25}]
+  findings: [{kind: partial, at: [gw], says: [some flows]}]
+the routers that answer show which way back is dead:
+  <<: *office
+  faults: [{at: c1>gw}]
+  findings: [{kind: dead, at: [c1>gw], only: true}]
+a target whose silence another fault could explain may be down too:
+  <<: *office
+  faults: [{at: t7}, {at: c1, share: 0.25}]
+  findings: [{kind: partial, at: [c1], says: [t7 may be down too]}]
+a filtered port beside a router that drops some flows:
+  <<: *office
+  faults: [{at: t1, port: 443}, {at: c1, share: 0.25}]
+  findings: [{kind: partial, at: [t1], says: [TCP port 443 of t1 is filtered]}, {kind: partial, at: [c1]}]
 a wrong MTU before targets:
   <<: *office
   faults: [{kind: mtu, at: gw>c1}]

@@ -9,7 +9,6 @@ from pnt_core.faults.casebook import Casebook
 from pnt_core.faults.drops import LOST, stops_of
 from pnt_core.faults.phrases import paths_that, places_in_words, where_traces_stop
 from pnt_core.faults.requests import path_probes, send, spread
-from pnt_core.faults.stops import Spot
 from pnt_core.faults.target_findings import is_of_round_trips
 from pnt_core.network.devices import UNSEEN
 from pnt_core.network.route_map import Place
@@ -41,7 +40,8 @@ class Dropping(FaultKind[Casebook]):
         readings: dict[str, list[Place]] = {}
         for place in claim.places:
             rival = next(rival for rival in claim.rivals if place in rival.places)
-            readings.setdefault(_what_it_does(book, rival, place), []).append(place)
+            does = _what_it_does(book, replace(rival, symptoms=claim.symptoms), place)
+            readings.setdefault(does, []).append(place)
         finding = book.finding(claim, "", evidence=evidence_of(book, claim), look_at=_advice(claim.hits))
         if any(name.startswith(UNSEEN) for name in claim.places[0]):
             return _never_seen(book, claim, finding)
@@ -84,14 +84,7 @@ def evidence_of(book: Casebook, claim: Claim, large: bool = False) -> str:
 def _what_it_does(book: Casebook, claim: Claim, place: Place) -> str:
     source, target, some_flows, _ = claim.hits
     if some_flows:
-        passing = {flow for own in claim.places for flow in stops_of(book, False).passed.get(Spot(own), ())}
-        dead, passed = (
-            sum(flow in book.model.flows for flow in flows) for flows in (claim.symptoms, passing)
-        )
-        is_enough = dead and dead + passed >= _ENOUGH_FOR_A_SHARE
-        return "drops some flows" + (
-            f" ({dead} of {count(dead + passed, 'known flow')})" if is_enough else ""
-        )
+        return f"drops some flows{_share_in_words(book, claim)}"
     if place == (target,):
         return f"drops the probes that it receives{f' from {source}' if source else ''}"
     if place == (source,):
@@ -99,6 +92,16 @@ def _what_it_does(book: Casebook, claim: Claim, place: Place) -> str:
     if source:
         return f"drops what {source} sends{f' to {target}' if target else ''}"
     return f"drops what is sent to {target}" if target else _FAILED
+
+
+def _share_in_words(book: Casebook, claim: Claim) -> str:
+    """Of the known flows that cross its place, without those that another fault explains."""
+    crossing = {flow for place in claim.places for flow in book.routes.flows_through(place)}
+    dead = len(crossing.intersection(claim.symptoms))
+    passing = sum(book.reach.small.arrives.get(flow, False) for flow in crossing)
+    if dead and passing and dead + passing >= _ENOUGH_FOR_A_SHARE:
+        return f" ({dead} of {count(dead + passing, 'known flow')})"
+    return ""
 
 
 def _advice(hits: Hits) -> str:

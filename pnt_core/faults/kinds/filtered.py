@@ -7,11 +7,11 @@ from dataclasses import replace
 from pnt_core.faults.casebook import Casebook
 from pnt_core.faults.challenge import challenge
 from pnt_core.faults.controls import Service, control_batches, control_results
-from pnt_core.faults.drops import says_why, stops_of
+from pnt_core.faults.drops import SELECTIVE, says_why, stops_of
 from pnt_core.faults.kinds.dropping import Dropping, evidence_of
 from pnt_core.faults.phrases import places_in_words
 from pnt_core.faults.requests import Rounds, fresh_flows, send
-from pnt_core.faults.settling import CONTRADICTION, FAINT, cost_at, settle, support_of
+from pnt_core.faults.settling import CONTRADICTION, cost_at, support_of
 from pnt_core.faults.stops import Spot
 from pnt_core.network.batches import Traffic
 from pnt_core.network.targets import service_in_words
@@ -26,7 +26,7 @@ _PASSES = 2
 
 
 class Filtered(Dropping):
-    """Every flow of one service is dead, and other packets reach the host by all its routes."""
+    """Every flow of one service is dead, and other packets reach the host."""
 
     def examine(self, book: Casebook) -> Rounds:
         asked: set[Service] = set()
@@ -42,24 +42,13 @@ class Filtered(Dropping):
             yield from challenge(book)
 
     def explain(self, book: Casebook) -> Iterator[Claim]:
-        dead = _dead_services(book) if control_results(book) else {}
-        for port in dict.fromkeys(service[2] for service in dead):
-            own = {service: flows for service, flows in dead.items() if service[2] == port}
-            shown = [
-                flow for service, flows in own.items() if _spares_others(book, service) for flow in flows
-            ]
-            unchecked = [
-                flow
-                for service, flows in own.items()
-                if service not in control_results(book)
-                for flow in flows
-            ]
-            for claim in settle(book.routes, list(self._rivals(book, port, shown, unchecked))):
-                pairs = {flow.pair for flow in claim.symptoms}
-                others = {flow: FAINT for flow in [*shown, *unchecked] if flow.pair in pairs}
-                yield replace(
-                    claim, symptoms={**claim.symptoms, **(others | dict(claim.symptoms))}, cost=None
-                )
+        checked = control_results(book)
+        by_port: dict[int, list[Traffic]] = defaultdict(list)
+        for service, flows in _dead_services(book).items() if checked else ():
+            if service not in checked or _spares_others(book, service):
+                by_port[service[2]] += flows
+        for port, flows in by_port.items():
+            yield from self._claims(book, port, flows)
 
     def say(self, claim: Claim, book: Casebook) -> Finding:
         routes, flows = book.routes, list(claim.symptoms)
@@ -76,24 +65,25 @@ class Filtered(Dropping):
             summary = f"{capital(where)} drops {service}, and passes other traffic."
         return replace(finding, kind="partial", summary=summary)
 
-    def _rivals(
-        self, book: Casebook, port: int, shown: Sequence[Traffic], unchecked: Sequence[Traffic]
-    ) -> Iterator[Claim]:
+    def _claims(self, book: Casebook, port: int, dead: Sequence[Traffic]) -> Iterator[Claim]:
         """A filter is a router's or a host's. Only packets for the same port speak against one."""
-        stops = stops_of(book, False)
+        stops, checked = stops_of(book, False), control_results(book)
         at: dict[Spot, dict[Traffic, float]] = defaultdict(dict)
-        for flow in (*shown, *unchecked):
+        for flow in dead:
             for spot, chance in stops.suspects.get(flow, {}).items():
                 if len(spot.place) == 1 and stops.is_ahead(flow, spot):
-                    at[spot][flow] = (
-                        support_of(chance, stops.weights.get(flow, 1.0)) if flow in shown else FAINT
-                    )
+                    at[spot][flow] = support_of(chance, stops.weights.get(flow, 1.0))
         for spot, symptoms in at.items():
+            hit = {flow.pair for flow in symptoms}
+            controls = [own for pair in hit for own in checked.get((*pair, port), {}).values()]
             # It may be a filter for some destinations only, so those of other targets weigh little.
-            passing = {flow.target for flow in stops.passed.get(spot, ()) if flow.flow.target_port == port}
-            hit = {flow.target for flow in symptoms}
+            passing = {flow.pair for flow in stops.passed.get(spot, ()) if flow.flow.target_port == port}
             against = CONTRADICTION * len(passing & hit) + bool(passing - hit)
-            yield Claim(self.name, (spot.place,), symptoms, cost_at(book.routes, [spot.place]) + against)
+            # Where some flows of another port die too, there is a fault that is none of one port.
+            against += CONTRADICTION * any(any(answered) and not all(answered) for answered in controls)
+            if controls:
+                cost = cost_at(book.routes, [spot.place]) + SELECTIVE + against
+                yield Claim(self.name, (spot.place,), symptoms, cost)
 
 
 def _dead_services(book: Casebook) -> Mapping[Service, Sequence[Traffic]]:
@@ -112,7 +102,4 @@ def _dead_services(book: Casebook) -> Mapping[Service, Sequence[Traffic]]:
 
 
 def _spares_others(book: Casebook, service: Service) -> bool:
-    """Where some flows of another port die too, the fault is none of one port."""
-    results = control_results(book).get(service, {})
-    is_whole = all(all(answered) or not any(answered) for answered in results.values())
-    return is_whole and any(any(answered) for answered in results.values())
+    return any(any(answered) for answered in control_results(book).get(service, {}).values())
