@@ -135,7 +135,7 @@ def _send_through_suspects(book: Casebook, large: bool) -> Rounds:
         if large:
             known = [flow for flow in known if reach.small.arrives.get(flow, True)]
         flows += (flow for flow in known[:_KNOWN_FLOWS] if flow not in tried)
-    for pair in _thinly_known(book, large):
+    for pair in dict.fromkeys([*_thinly_known(book, large), *_lost_beside_a_share(book, large)]):
         fresh = sum(flow.pair == pair and not reach.route_of(flow) for flow in tried)
         flows += fresh_flows(book, [pair], 0 if fresh else _FRESH_FLOWS)
     yield from send(book, "challenge", flows, book.scope.size if large else None)
@@ -165,6 +165,14 @@ def _thinly_known(book: Casebook, large: bool) -> Iterable[tuple[str, str]]:
     claims = (claim for claim in _claims(book, large) if claim.places and not claim.hits.manner)
     thin = (claim for claim in claims if _is_thin(book, claim, large))
     return {flow.pair: 0 for claim in thin for flow in book.reach.usable(spread(claim.symptoms))[:_WITNESSES]}
+
+
+def _lost_beside_a_share(book: Casebook, large: bool) -> Iterator[tuple[str, str]]:
+    """The pairs that have lost all their flows to a claim on some flows. That is chance, or another fault."""
+    stops = stops_of(book, large)
+    for claim in _claims(book, large):
+        if claim.hits.some_flows:
+            yield from (flow.pair for flow in claim.symptoms if flow in stops.stands_for)
 
 
 def _worth_tracing(book: Casebook, large: bool) -> Iterator[Traffic]:

@@ -244,10 +244,14 @@ class Drops:
         # A trace has shown where a flow dies, so those are the best witnesses.
         flows = sorted(evidence, key=lambda flow: flow not in self._stops.traces)
         symptoms = {}
+        # Where whole pairs die or pass, the fault may choose by addresses alone.
+        splits_pairs = share < 1 and any(flow.pair in self._stops.arriving for flow in flows)
         for flow, weight in self._weights(flows).items():
             is_own_draw = flow in self._book.model.flows and not self._stops.is_echo(flow)
-            of_dying = math.log(share) * (1.0 if is_own_draw else weight)
-            symptoms[flow] = support_of(evidence[flow], weight) + of_dying
+            draws = 1.0 if is_own_draw else weight
+            if splits_pairs:
+                draws += self._stops.stands_for.get(flow, 0.0)
+            symptoms[flow] = support_of(evidence[flow], weight) + draws * math.log(share)
         return Claim(kind, places, symptoms, cost, hits=hits)
 
     def _weights(self, flows: Iterable[Traffic]) -> dict[Traffic, float]:

@@ -29,6 +29,7 @@ _ENOUGH_FOR_ONE_WAY = 5
 """With fewer known flows that all leave a router by one link, it may well have another."""
 _MOST_DOUBT = 10.0
 """In nats. It has a limit, as answers may not take the ways that they are thought to."""
+_MOST_STOOD_FOR = 2.0
 # Programs give a trace up after a few silent hops, so a longer silence says nothing of what follows it.
 _LONGEST_SILENCE = 2
 
@@ -91,6 +92,18 @@ class Stops:
         looks |= {flow: flow.pair for flow in self.dead if self.is_echo(flow)}
         alike = Counter(looks.values())
         return {flow: 1 / alike[look] for flow, look in looks.items()}
+
+    @cached_property
+    def stands_for(self) -> dict[Traffic, float]:
+        """Where a pair has lost every flow, those with suspects each stand for some whose route is not known."""
+        lost = [flow for flow in self.dead if flow.pair not in self.arriving and not self.is_echo(flow)]
+        placed = Counter(flow.pair for flow in lost if flow in self.suspects)
+        unplaced = Counter(flow.pair for flow in lost if flow not in self.suspects)
+        return {
+            flow: min(_MOST_STOOD_FOR, unplaced[flow.pair] / placed[flow.pair])
+            for flow in lost
+            if flow in self.suspects
+        }
 
     def is_echo(self, flow: Traffic) -> bool:
         return flow.target in self._targets and flow.flow.target_port == ICMP
@@ -163,7 +176,7 @@ class Stops:
         if pair in self._forking:
             # A target may have a second link. Its echoes would never show that, but its other flows would.
             has_tcp_flows = any(flow.pair == pair and not self.is_echo(flow) for flow in self.dead)
-            if has_tcp_flows and pair not in self._arriving:
+            if has_tcp_flows and pair not in self.arriving:
                 return (*along[-3:], *self._routes.opposites(along[-2]))
             return along[-1:]
         back = [place for place, share in self._ways_back.of(route).items() if share > SURE]
@@ -246,10 +259,11 @@ class Stops:
     @cached_property
     def _answering(self) -> set[tuple[str, str]]:
         """The pairs on which anything arrives, of whatever protocol."""
-        return self._arriving | {flow.pair for flow in self._answered_controls}
+        return self.arriving | {flow.pair for flow in self._answered_controls}
 
     @cached_property
-    def _arriving(self) -> set[tuple[str, str]]:
+    def arriving(self) -> set[tuple[str, str]]:
+        """The pairs of which any flow arrives."""
         return {flow.pair for flow, arrives in self._fates.arrives.items() if arrives}
 
     @cached_property

@@ -42,3 +42,8 @@ routes that change in the middle of a search:
   live: {find: all}
   faults: [{kind: rerouted, at: leaf1--spine1, start: 6}, {kind: lossy, at: leaf1>spine2, loss: 0.1}]
   findings: [{kind: rerouted, at: [leaf1>spine1]}, {kind: lossy, at: [leaf1>spine2], only: true}]
+a router that drops some flows does not explain a pair that has lost all:
+  topology: wan.txt
+  live: {find: partial}
+  faults: [{at: c3, share: 0.25}, {at: site2, to: h1, answers: true}]
+  findings: [{kind: partial, at: [c3], says: [some flows]}, {kind: partial, at: [site2], says: [to h1]}]
