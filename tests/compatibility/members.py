@@ -57,11 +57,11 @@ def given_out():
     names = set(_keys("verdict", pnt_core.locate(paths=paths, live=live).to_dict()))
     with closing(pnt_core.watch(paths=paths, steps=100, live=live | {"listen": str(port)})) as alerts:
         names.update(_keys("event", next(alerts).to_dict()))
-        names.update(_keys("state", json.loads(_get(port, "state.json"))))
-        return names | set(_metrics(_get(port, "metrics")))
+        names.update(_keys("state", json.loads(get(port, "state.json"))))
+        return names | set(_metrics(get(port, "metrics")))
 
 
-def _get(port, page):
+def get(port, page):
     with build_opener(ProxyHandler({})).open(f"http://127.0.0.1:{port}/{page}", timeout=30) as answer:
         return answer.read().decode()
 

@@ -67,6 +67,14 @@ def _pairs(dashboard: Dashboard, query: str) -> str:
     return json.dumps(dashboard.pairs(_period(asked), asked["monitor"][0] if "monitor" in asked else None))
 
 
+def _state(dashboard: Dashboard) -> str:
+    """Released programs read a number as `id`, so an incident's own id is `incident` here."""
+    state = dashboard.state() | {"timeline": dashboard.timeline()}
+    for key in ("shown", "timeline"):
+        state[key] = [entry | {"id": entry["number"], "incident": entry["id"]} for entry in state[key]]
+    return json.dumps(state)
+
+
 def _news(dashboard: Dashboard, query: str) -> str:
     """The page's view, less the parts whose tags the page says that it has. Most seconds, that is all of them."""
     asked = parse_qs(query)
@@ -109,11 +117,7 @@ def _handler(
                 health = dashboard.state()["health"]
                 self._send(200 if health == "ok" else 503, "text/plain", f"{health}\n")
             elif path == "/state.json":
-                self._send(
-                    200,
-                    "application/json",
-                    json.dumps(dashboard.state() | {"timeline": dashboard.timeline()}),
-                )
+                self._send(200, "application/json", _state(dashboard))
             elif path == "/view.json":
                 self._send(200, "application/json", _news(dashboard, query))
             elif path == "/pairs.json":
