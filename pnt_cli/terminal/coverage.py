@@ -23,7 +23,7 @@ def show_paths(
     bounds = dict(zip(model.elements, identifiable, strict=False))
     if as_json:
         more = {
-            "unmonitored": model.names((~model.monitored).nonzero()[0]),
+            "unmonitored": on_no_path(model),
             "indistinguishable": [model.names(group) for group in model.indistinguishable],
             "suggested_monitors": list(map(asdict, suggestions)),
         }

@@ -6,10 +6,15 @@ from pnt_core.network.model import Model
 
 
 def on_no_path(model: Model) -> list[str]:
-    """The unmonitored elements, without the mirror images of traced steps.
+    """The unmonitored elements that are real."""
+    images = set(mirror_images(model))
+    return [name for name in model.names((~model.monitored).nonzero()[0]) if name not in images]
 
-    Most routers answer from another address in each direction. The way back over such a step then has other
-    names, and its mirror image is no link at all.
+
+def mirror_images(model: Model) -> list[str]:
+    """The reverse directions of traced steps that are no links at all.
+
+    Most routers answer from another address in each direction. The way back over such a step then has other names.
     """
     missed = (~model.monitored).nonzero()[0].tolist()
     mirrored = [element for element in missed if model.monitored[model.opposite(element)]]
@@ -18,5 +23,4 @@ def on_no_path(model: Model) -> list[str]:
     def is_one_way(hop: str) -> bool:
         return hop.startswith(SILENT) or (is_address(hop) and hop not in routers)
 
-    images = {element for element in mirrored if any(map(is_one_way, model.ends_of(element)))}
-    return model.names(element for element in missed if element not in images)
+    return model.names(element for element in mirrored if any(map(is_one_way, model.ends_of(element))))

@@ -55,9 +55,12 @@ def sections(stored: Stored) -> list[Section]:
     """Every element once, by its state, the gravest first."""
     loss = stored.get("loss")
     verdicts = {one["id"]: one for one in stored["elements"]}
+    no_links = set(stored.get("mirror_images", ()))
 
     def having(state: str) -> list[Row]:
-        return [Row([name for name, one in verdicts.items() if one["state"] == state])]
+        return [
+            Row([name for name, one in verdicts.items() if one["state"] == state and name not in no_links])
+        ]
 
     def suspects(group: Sequence[str]) -> Row:
         chances = sorted(verdicts[name]["probability"] for name in group)

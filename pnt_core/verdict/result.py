@@ -17,6 +17,7 @@ from pnt_core.faults.findings import said_claims, words_of
 from pnt_core.inference.evidence import Evidence
 from pnt_core.inference.loss.evidence import settle
 from pnt_core.inference.window import Window
+from pnt_core.network.coverage import mirror_images
 from pnt_core.network.observation import Observation, Outcome, Probe, State
 from pnt_core.network.records import record_of
 from pnt_core.network.topology import graph_dict
@@ -249,6 +250,7 @@ class Result(Displayable):
             "metrics": dict(self.metrics),
             "suspect_groups": self.suspect_groups,
             "unknown": self.unknown,
+            "mirror_images": mirror_images(model),
             "unexplained": [seen.probe.name for seen in self.evidence.unexplained],
             "changed_routes": [asdict(change) for change in self.changed_routes],
             "routed_around": self.routed_around,

@@ -121,5 +121,6 @@ def test_every_direction_of_a_link_is_kept_however_routers_answer(answers, spine
 
 def test_the_mirror_image_of_a_traced_step_is_not_listed_as_on_no_path(fabric, cli, write):
     assert ["On no path" in cli(command, "c.json").out for command in ("discover", "locate")] == [False] * 2
+    assert "on no path" not in cli("locate", "c.json", "--verbose").out
     write("p.csv", "path,hops\none,a>r>b\n")
     assert "On no path: r>a, b>r" in cli("paths", "--paths", "p.csv", "--elements", "links", "--directed").out
