@@ -8,6 +8,7 @@ from dataclasses import replace
 from pnt_core.base.quantities import share
 from pnt_core.faults.casebook import Casebook
 from pnt_core.faults.counts import (
+    CLEAR_LOSS,
     OWN_LOSS,
     Counts,
     Tally,
@@ -49,13 +50,21 @@ class Lossy(FaultKind[Casebook]):
         """Count on routes that cover all, then on those that tell the suspects apart, and then gently on the worst."""
         if not book.means.batches:
             return
-        queued = book.queued()
+        queued, cover = book.queued(), list[Traffic]()
         if not isinstance(book.window.evidence, LossEvidence):
-            calm = [flow for flow in _countable(book) if flow not in queued]
-            yield from self._count(book, _cover(book, calm), series=0)
-        if losing := list({tally.flow: 0 for tally in fast_tallies(book) if tally.lost}):
-            calm = [flow for flow in _countable(book) if flow not in queued]
-            yield from self._count(book, [*losing, *_telling_apart(book, losing, calm)], series=1)
+            cover = list(_cover(book, _countable(book, besides=queued)))
+            yield from self._count(book, cover, series=0)
+        unfinished = cover if _has_clear_loss(book) else []
+        told_apart: set[Traffic] = set()
+        for series in (1, 2):
+            losses = {tally.flow: tally.lost for tally in fast_tallies(book) if tally.lost}
+            news = sum(lost for flow, lost in losses.items() if flow not in told_apart)
+            if news < (_LOSSES_TO_CONFIRM if told_apart else 1):
+                break
+            others = _telling_apart(book, list(losses), _countable(book, besides=queued))
+            flows = [*losses, *others]
+            yield from self._count(book, [*flows, *unfinished], series)
+            told_apart, unfinished = set(flows), []
         # A queue gets no load that would make it worse.
         counted = [tally.flow for tally in fast_tallies(book)]
         behind_queues = _cover(book, [flow for flow in _countable(book) if flow in queued], besides=counted)
@@ -161,6 +170,8 @@ class Lossy(FaultKind[Casebook]):
         each = math.ceil(packets / parts)
         for _ in range(parts):
             yield [self._part("count", book, flow, each, series) for flow in listed]
+            if not series and _has_clear_loss(book):  # the next series goes on, with the flows that place it
+                break
         yield from self._look_again(book)
 
     def _count_gently(self, book: Casebook, rates: Mapping[Traffic, float]) -> Rounds:
@@ -201,8 +212,12 @@ class Lossy(FaultKind[Casebook]):
         return book.scope.size if self.name in book.scope.find else None
 
 
-def _countable(book: Casebook) -> list[Traffic]:
-    return [flow for flow in book.flows() if book.reach.large.arrives.get(flow, True)]
+def _countable(book: Casebook, besides: Collection[Traffic] = ()) -> list[Traffic]:
+    return [flow for flow in book.flows() if book.reach.large.arrives.get(flow, True) and flow not in besides]
+
+
+def _has_clear_loss(book: Casebook) -> bool:
+    return sum(tally.lost for tally in fast_tallies(book)) >= CLEAR_LOSS
 
 
 def _cover(book: Casebook, flows: Sequence[Traffic], besides: Collection[Traffic] = ()) -> Iterator[Traffic]:
