@@ -95,8 +95,12 @@ class Stops:
 
     @cached_property
     def stands_for(self) -> dict[Traffic, float]:
-        """Where a pair has lost every flow, those with suspects each stand for some whose route is not known."""
-        lost = [flow for flow in self.dead if flow.pair not in self.arriving and not self.is_echo(flow)]
+        """Where all flows of a pair die in one place, each with suspects stands for some with no known route."""
+        last_routers = defaultdict(set)
+        for flow, trace in self.traces.items():
+            last_routers[flow.pair].add(self._routes.router(trace.hops[-1]))
+        pairs = {pair for pair, routers in last_routers.items() if len(routers) == 1} - self.arriving
+        lost = [flow for flow in self.dead if flow.pair in pairs and not self.is_echo(flow)]
         placed = Counter(flow.pair for flow in lost if flow in self.suspects)
         unplaced = Counter(flow.pair for flow in lost if flow not in self.suspects)
         return {
