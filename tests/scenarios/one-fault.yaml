@@ -111,3 +111,8 @@ a dead router among very many pairs leaves its neighbours innocent:
   faults: [{at: a63}]
   findings: [{kind: dead, at: [a63], only: true}]
   slow: true
+heavy loss is placed without two full counts:
+  live: {find: lossy}
+  faults: [{kind: lossy, at: leaf1>spine1, loss: 0.2}]
+  findings: [{kind: lossy, at: [leaf1>spine1], only: true}]
+  within: 22

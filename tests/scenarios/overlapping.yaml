@@ -47,3 +47,7 @@ a router that drops some flows does not explain a pair that has lost all:
   live: {find: partial}
   faults: [{at: c3, share: 0.25}, {at: site2, to: h1, answers: true}]
   findings: [{kind: partial, at: [c3], says: [some flows]}, {kind: partial, at: [site2], says: [to h1]}]
+heavy loss ends the first count early, and light loss elsewhere is still placed:
+  live: {find: lossy}
+  faults: [{kind: lossy, at: leaf1>spine1, loss: 0.2}, {kind: lossy, at: spine2>leaf3, loss: 0.015}]
+  findings: [{kind: lossy, at: [leaf1>spine1], only: true}, {kind: lossy, at: [spine2>leaf3], only: true}]
