@@ -9,6 +9,7 @@ from pnt_core.faults.catalogue import CORE_KINDS
 from pnt_core.faults.drops import LOST, LOST_IF_LARGE, stops_of
 from pnt_core.faults.findings import claims_on, said_claims, settled_claims
 from pnt_core.faults.requests import Rounds, batches, fresh_flows, path_probes, send, spread, traces
+from pnt_core.faults.settling import support_of
 from pnt_core.faults.stops import Spot
 from pnt_core.network.batches import Traffic
 from pnt_core.network.observation import Probe
@@ -196,7 +197,8 @@ def _worth_tracing(book: Casebook, large: bool) -> Iterator[Traffic]:
             enough = min(enough, _WITNESSES * len({flow.pair for flow in claim.symptoms}))
         yield from further(claim.symptoms, enough if claim.places else len(claim.symptoms))
         # Where no flow of a pair is known to cross the place, they may die of another fault.
-        placed = {flow.pair for flow, support in claim.symptoms.items() if support > SUPPORT / 2}
+        enough_support = SUPPORT / 2 if claim.hits.some_flows else support_of(_LIKELY, 1)
+        placed = {flow.pair for flow, support in claim.symptoms.items() if support > enough_support}
         if claim.hits.some_flows:  # nor does a share of the flows explain a pair that has lost all
             placed &= {flow.pair for flow, arrives in fates.arrives.items() if arrives} | traced_pairs.keys()
         strays = (flow for flow in claim.symptoms if flow.pair not in placed and flow not in fates.asked)
@@ -225,7 +227,9 @@ def _ways_back(book: Casebook, claim: Claim) -> Iterator[Traffic]:
 
 
 def _affordable(book: Casebook, flows: Iterable[Traffic], large: bool) -> Iterator[Traffic]:
-    asked = Counter(flow.source for flow in book.reach.fates(large).asked)
+    """The route checks of paths that are up do not count, or they could leave a claim with no trace at all."""
+    fates = book.reach.fates(large)
+    asked = Counter(flow.source for flow in fates.asked if not fates.arrives.get(flow))
     return (flow for flow in flows if asked[flow.source] < _MOST_TRACES_OF_A_SOURCE)
 
 

@@ -82,7 +82,7 @@ class Drops:
         claimed_pairs = {flow.pair for claim in placed for flow in claim.symptoms}
         for position, claim in enumerate(placed):
             of_others = claimed_pairs - {flow.pair for flow in claim.symptoms}
-            free = (flow for flow in left if flow.pair not in of_others and claim.hits.may_include(flow))
+            free = (flow for flow in left if flow.pair not in of_others and self._may_hit(claim.hits, flow))
             own = list(self._stops.may_cross(free, claim.places))
             placed[position] = replace(claim, symptoms={**claim.symptoms, **dict.fromkeys(own, FAINT)})
             accounted.update(own)
@@ -175,8 +175,15 @@ class Drops:
             routers.sort(key=lambda router: self._keeps_to_its_route(router, trace.hops, best.target))
         spots = [Spot((router,), answers) for router in routers for answers in (False, True)]
         hits = Hits(target=None if len(targets) > 1 else best.target, manner=trace.manner)
-        near = {flow: chance for flow, chance in self._evidence(spots).items() if hits.may_include(flow)}
+        # A firewall may let in the answers to a monitor's own round trips.
+        closed = [spot for spot in spots if not self._passes_answers(spot, hits.target)]
+        near = {flow: chance for flow, chance in self._evidence(closed).items() if self._may_hit(hits, flow)}
+        near |= {flow: chance for flow, chance in self._evidence(spots).items() if hits.may_include(flow)}
         return self._claim(kind, spots, hits, dict.fromkeys(flows, 1.0) | near, 0.0)
+
+    def _passes_answers(self, spot: Spot, monitor: str | None) -> bool:
+        pairs = self._stops.passing_pairs(spot)
+        return any(source in self._book.model.targets and target == monitor for source, target in pairs)
 
     def _stopping(self, trace: Sighting) -> list[str]:
         """The router that refuses, or those of the loop. A source in the loop does not answer its own traces."""
@@ -217,6 +224,11 @@ class Drops:
         for spot, evidence in self._at.items():
             if self._routes.can_fail(spot.place) and not (spot.place[1:] and spot.answers):
                 yield spot, evidence
+
+    def _may_hit(self, hits: Hits, flow: Traffic) -> bool:
+        """Its packets or, on a round trip, their answers."""
+        is_answer = flow.target in self._book.model.targets and hits.target == flow.source and not hits.source
+        return is_answer or hits.may_include(flow)
 
     def _classes_at(self, flow: Traffic, spot: Spot) -> tuple[Hits, ...]:
         """What drops the packets to a monitor drops the answers to its round trips too."""

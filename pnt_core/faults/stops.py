@@ -74,14 +74,23 @@ class Stops:
                 self._only_back[flow] = back.keys() - suspects[flow].keys()
                 suspects[flow] = back | suspects[flow]
         for flow, own in suspects.items():
-            if flow.pair in self._forking:
+            if chance_of_unseen := self._chance_of_an_unseen_way_back(flow):
                 unseen = {Spot(place, answers) for place in self._near_stops for answers in (False, True)}
                 self._only_back[flow] |= unseen - own.keys()
-                own |= dict.fromkeys(sorted(unseen - own.keys()), _DOUBTFUL)
+                own |= dict.fromkeys(sorted(unseen - own.keys()), chance_of_unseen)
             for (place, _), chance in list(own.items()):
                 for group in self._routes.groups(place):
                     own[Spot(group)] = max(chance, own.get(Spot(group), 0))
         return suspects
+
+    def _chance_of_an_unseen_way_back(self, flow: Traffic) -> float:
+        """Not all equal-cost routes to a target are known, so its answers may cross any place where others die."""
+        if flow.pair in self._forking:
+            return _DOUBTFUL
+        has_come_far = flow not in self.traces or flow in self._reached_the_last_router
+        if flow.target in self._targets and has_come_far and flow.pair in self.arriving:
+            return _UNKNOWN_TURN if len(self._reach.routes_between(flow.pair)) > 1 else 0.0
+        return 0.0
 
     @cached_property
     def weights(self) -> dict[Traffic, float]:
@@ -141,7 +150,7 @@ class Stops:
         sources, targets = ({pair[end] for pair in pairs} for end in (0, 1))
         is_sampled = bool(getattr(reach.model.paths, "unseen", None))
         for flow in flows:
-            is_vague = is_sampled or not reach.has_kept_its_routes(flow.pair)
+            is_vague = is_sampled or flow.target in self._targets or not reach.has_kept_its_routes(flow.pair)
             if flow.pair in pairs or (is_vague and (flow.source in sources or flow.target in targets)):
                 yield flow
 

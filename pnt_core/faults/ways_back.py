@@ -11,8 +11,10 @@ from typing import TypeVar
 
 from pnt_core.network.devices import UNSEEN
 from pnt_core.network.route_map import Hops, Place, RouteMap
+from pnt_core.network.targets import ICMP
 
 SURE = 0.999
+_LEAST_SHARE = 0.02
 
 _Key = TypeVar("_Key")
 
@@ -32,6 +34,13 @@ class WaysBack:
                 for depth, (link, (router,)) in enumerate(zip(along[1::2], along[2::2], strict=True), 1):
                     self._entries[hops[0], router].add(link)
                     self._depths[hops[0], router] = min(depth, self._depths.get((hops[0], router), depth))
+        self._forks = _forks_of(routes)
+        self._explored = {
+            (flow.source, routes.router(path.hops[-2]))
+            for flow, path in routes.model.flows.items()
+            if flow.flow.target_port != ICMP
+        }
+        """Each source with the last routers to which it has tried many flows."""
         self._from_router = cache(self._shares_from)
         self.of = lru_cache(maxsize=2**12)(self._of)
         """For answers from the last of some hops to the first."""
@@ -68,6 +77,21 @@ class WaysBack:
         return tuple(dict.fromkeys([*self._routes.along(hops), *back]))
 
     def _of(self, hops: Hops) -> Shares:
+        """A target's echoes show one of its routes. Past a fork, its answers may return as those of others do."""
+        routes, source = self._routes, hops[0]
+        own, along = self._by_known_routes(hops), routes.along(hops)
+        if hops[-1] not in routes.model.targets or (source, routes.router(hops[-2])) in self._explored:
+            return own
+        if not (others := {end for link in along[1:-3:2] for end in self._forks.get((source, link), ())}):
+            return own
+        shares = defaultdict(float, {place: share / 2 for place, share in own.items()})
+        for end in sorted(others):
+            for place, share in self._from_router(source, end).items():
+                shares[place] += share / 2 / len(others)
+        last_step = {place: own[place] for place in (along[-3], *routes.opposites(along[-2])) if place in own}
+        return {place: share for place, share in shares.items() if share >= _LEAST_SHARE} | last_step
+
+    def _by_known_routes(self, hops: Hops) -> Shares:
         routes = self._routes
         along = routes.along(hops)[:-1]
         retraced = {routes.opposites(place)[0] if place[1:] else place for place in along}
@@ -93,6 +117,19 @@ class WaysBack:
             for place, share in (step | dict(self._from_router(source, link[0]))).items():
                 shares[place] += share / len(links)
         return dict(shares)
+
+
+def _forks_of(routes: RouteMap) -> dict[tuple[str, Place], set[str]]:
+    """For a source and a link that is one of several from its router to some targets, their last routers."""
+    onward: dict[tuple[str, str, str], set[Place]] = defaultdict(set)
+    for hops in {path.hops for path in routes.model.flows.values() if path.target in routes.model.targets}:
+        for link in routes.along(hops)[1::2]:
+            onward[hops[0], routes.router(hops[-2]), link[0]].add(link)
+    forks = defaultdict(set)
+    for (source, last_router, router), links in onward.items():
+        for link in links if len(links) > 1 and router != last_router else ():
+            forks[source, link].add(last_router)
+    return forks
 
 
 @lru_cache(maxsize=1)

@@ -82,7 +82,9 @@ def _unexplained(book: Casebook, claim: Claim) -> Finding:
 def _refused(book: Casebook, claim: Claim) -> Finding:
     finding, manner = book.finding(claim, "", evidence=evidence_of(book, claim)), claim.hits.manner
     routers = [router_in_words(router) for router, *_ in claim.places]
-    first, targets = routers[0], joined(list(dict.fromkeys(flow.target for flow in claim.symptoms)))
+    # The other symptoms are round trips whose answers go to the same monitor.
+    flows = list(filter(claim.hits.may_include, claim.symptoms)) or list(claim.symptoms)
+    first, targets = routers[0], joined(list(dict.fromkeys(flow.target for flow in flows)))
     if manner == LOOP:
         where = f"between {joined(routers, most=FEW)}" if routers[1:] else f"through {first}"
         return replace(
@@ -92,7 +94,7 @@ def _refused(book: Casebook, claim: Claim) -> Finding:
             evidence="Their TTL runs out there.",
             advice=f"the routes to {targets} on these routers, {first} first.",
         )
-    if all((flow.target,) == claim.places[0] for flow in claim.symptoms):
+    if all((flow.target,) == claim.places[0] for flow in flows):
         return replace(
             finding,
             kind="monitor",
@@ -103,6 +105,6 @@ def _refused(book: Casebook, claim: Claim) -> Finding:
     return replace(
         finding,
         kind="partial",
-        summary=f"{first} rejects {traffic_in_words(book.reach, list(claim.symptoms))} ({manner}).",
+        summary=f"{first} rejects {traffic_in_words(book.reach, flows)} ({manner}).",
         advice=f"the route to {targets}, and the filters, on {first}.",
     )

@@ -4,11 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 from pnt_core.faults.casebook import Casebook
 from pnt_core.faults.phrases import paths_that, places_in_words
 from pnt_core.faults.requests import Rounds, fresh_flows, path_probes, spread, traces
 from pnt_core.faults.settling import MOST_PLACES, may_be_renamed
+from pnt_core.network.batches import Traffic
 from pnt_core.network.discovered import DETOUR
 from pnt_core.network.observation import Observation
 from pnt_core.network.route_map import Place
@@ -69,7 +71,7 @@ class Rerouted(FaultKind[Casebook]):
                     ]
                     flows = {**twin.symptoms, **flows}
                 claims[sites] = Claim(self.name, tuple(places), flows)
-        return iter(_with_renamed_joined(claims.values()))
+        return iter(_with_renamed_joined(_without_rehashed(book, list(claims.values()))))
 
     def recheck(self, claim: Claim, book: Casebook) -> Generator[Round, None, Status]:
         flow = list(claim.symptoms)[book.rng.integers(len(claim.symptoms))]
@@ -94,6 +96,30 @@ def _avoided(book: Casebook, elements: Iterable[int]) -> list[Place]:
     """A router or link can be crossed under another of its names."""
     places = dict.fromkeys(map(book.routes.of_element, elements))
     return [place for place in places if place not in book.reach.crossed or not book.model.paths[0].flow]
+
+
+def _without_rehashed(book: Casebook, claims: Sequence[Claim]) -> Iterator[Claim]:
+    """A router that loses a link spreads its other flows anew. They then leave healthy links further on."""
+    kept: list[Claim] = []
+    for claim in sorted(claims, key=lambda claim: -len(claim.symptoms)):
+        turns = {_turning_point(book, flow) for flow in claim.symptoms}
+        own, others = (
+            {end for place in places for end in book.routes.ends(place)}
+            for places in (claim.places, [place for other in kept for place in other.places])
+        )
+        if not (turns <= others and turns.isdisjoint(own)):
+            kept.append(claim)
+    return (claim for claim in claims if claim in kept)
+
+
+def _turning_point(book: Casebook, flow: Traffic) -> str | None:
+    """The last router that its old and its new route have in common before they part."""
+    old, trace = book.reach.moved.get(flow), book.reach.small.traces.get(flow)
+    if not (old and trace and flow.flow.source_port):
+        return None
+    before, now = (map(book.routes.router, hops) for hops in (old, trace.hops))
+    shared = list(takewhile(lambda hops: hops[0] == hops[1], zip(before, now, strict=False)))
+    return shared[-1][0] if shared else None
 
 
 def _with_renamed_joined(claims: Iterable[Claim]) -> list[Claim]:

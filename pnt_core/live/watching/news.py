@@ -85,10 +85,12 @@ class News:
     def _accounts_for(self, incident: Incident, seen: Observation, flow: Traffic) -> bool:
         """A further path that is down may narrow a vague claim, or show that a fault now hits all flows."""
         claim, kind = incident.claim, self._incidents.kinds.get(incident.claim.kind)
-        if not (kind and kind.symptom == LOST and claim.hits.may_include(flow)):
+        if not (kind and kind.symptom == LOST):
             return False
         if flow in claim.symptoms:
             return True
+        if not claim.hits.may_include(flow):
+            return False
         sites = self._routes.sites(claim.places)
         crossed = self._routes.sites(set(claim.places).intersection(self._suspects(seen)))
         if seen.probe.index is None or incident.is_flapping:
