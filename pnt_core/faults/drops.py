@@ -125,6 +125,8 @@ class Drops:
                     if hits.source in (None, source) and hits.target in (None, target)
                 )
                 cost = 2 * choice if hits.source and hits.target else choice + _BY_SOURCE * bool(hits.source)
+                if hits.target and not hits.source:
+                    cost += self._stops.doubt([spot], own, monitor=hits.target)
                 if against * CONTRADICTION < len(own) * SUPPORT:
                     yield self._claim(kind, [spot], hits, own, base + cost + against * CONTRADICTION)
 

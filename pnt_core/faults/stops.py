@@ -27,8 +27,8 @@ _UNKNOWN_TURN = 0.05
 _NEGLIGIBLE = 1e-3
 _ENOUGH_FOR_ONE_WAY = 5
 """With fewer known flows that all leave a router by one link, it may well have another."""
-_MOST_DOUBT = 10.0
-"""In nats. It has a limit, as answers may not take the ways that they are thought to."""
+_MOST_DOUBT = 4.0
+"""In nats, for one target."""
 _MOST_STOOD_FOR = 2.0
 # Programs give a trace up after a few silent hops, so a longer silence says nothing of what follows it.
 _LONGEST_SILENCE = 2
@@ -74,23 +74,24 @@ class Stops:
                 self._only_back[flow] = back.keys() - suspects[flow].keys()
                 suspects[flow] = back | suspects[flow]
         for flow, own in suspects.items():
-            if chance_of_unseen := self._chance_of_an_unseen_way_back(flow):
-                unseen = {Spot(place, answers) for place in self._near_stops for answers in (False, True)}
-                self._only_back[flow] |= unseen - own.keys()
-                own |= dict.fromkeys(sorted(unseen - own.keys()), chance_of_unseen)
+            if flow.pair in self._forking and not self._has_ways_back(flow):
+                self._only_back[flow] |= self._back_near_stops - own.keys()
+                own |= dict.fromkeys(sorted(self._back_near_stops - own.keys()), _DOUBTFUL)
             for (place, _), chance in list(own.items()):
                 for group in self._routes.groups(place):
                     own[Spot(group)] = max(chance, own.get(Spot(group), 0))
         return suspects
 
-    def _chance_of_an_unseen_way_back(self, flow: Traffic) -> float:
-        """Not all equal-cost routes to a target are known, so its answers may cross any place where others die."""
-        if flow.pair in self._forking:
-            return _DOUBTFUL
-        has_come_far = flow not in self.traces or flow in self._reached_the_last_router
-        if flow.target in self._targets and has_come_far and flow.pair in self.arriving:
-            return _UNKNOWN_TURN if len(self._reach.routes_between(flow.pair)) > 1 else 0.0
-        return 0.0
+    def _has_ways_back(self, flow: Traffic) -> bool:
+        """Whether the known routes give its target more than one."""
+        routes = self._reach.routes_between(flow.pair)
+        return any(share <= SURE for route in routes for share in self._ways_back.of(route).values())
+
+    @cached_property
+    def _back_near_stops(self) -> set[Spot]:
+        """Answers would cross the links near stops the other way."""
+        backs = (back for link in self._near_stops if link[1:] for back in self._routes.opposites(link))
+        return set(_at_any(dict.fromkeys([*self._routers_near_stops, *backs], 1.0)))
 
     @cached_property
     def weights(self) -> dict[Traffic, float]:
@@ -165,10 +166,11 @@ class Stops:
             elif trace:
                 along = self._routes.along(trace.hops)
                 beyond, entered = along[:-2], along[-2:] if along[1:] else ()
-                if flow.target in self._targets and self._answers_count:
-                    entered += self._links_of_answers(trace.hops)
             else:
                 continue
+            if flow.target in self._targets and self._answers_count and flow in self._fates.traces:
+                answered = self._links_of_answers(self._fates.traces[flow].hops)
+                entered += tuple(link for link in answered if link not in beyond)
             for place in self._routes.with_groups(beyond):
                 passed[Spot(place)].append(flow)
                 passed[Spot(place, True)].append(flow)
@@ -213,20 +215,20 @@ class Stops:
         heard = (hops[: place + 1] for place, hop in enumerate(hops) if not hop.startswith(SILENT))
         return tuple({link: 0 for way in heard for link in _sure_links(self._ways_back.of(way))})
 
-    def doubt(self, spots: Iterable[Spot], dead: Iterable[Traffic], share: float = 1.0) -> float:
+    def doubt(
+        self, spots: Iterable[Spot], dead: Iterable[Traffic], share: float = 1.0, monitor: str | None = None
+    ) -> float:
         """How unlikely the round trips that may have come back by these spots make it that they drop a `share`.
 
-        A target that loses nothing may answer by another way than it is thought to, so that doubt has a limit.
+        A target that loses nothing may answer by another way than it is thought to, so its part has a limit.
+        With `monitor`, only the answers to it count.
         """
-        losing = {flow.pair for flow in dead}
-        of_losing = of_others = 0.0
+        costs: dict[tuple[str, str], float] = defaultdict(float)
         for flow, chance in self.perhaps_returned(spots).items():
-            cost = -math.log1p(-share * chance)
-            if flow.pair in losing:
-                of_losing += cost
-            else:
-                of_others += cost
-        return of_losing + min(_MOST_DOUBT, of_others)
+            if monitor in (None, flow.source):
+                costs[flow.pair] -= math.log1p(-share * chance)
+        losing = {flow.pair for flow in dead}
+        return sum(cost if pair in losing else min(cost, _MOST_DOUBT) for pair, cost in costs.items())
 
     def perhaps_returned(self, spots: Iterable[Spot]) -> dict[Traffic, float]:
         """The round trips that have not `passed` these spots for sure, each with the chance that its answer did."""
@@ -324,7 +326,8 @@ class Stops:
         was_heard = (router(way[answering]), flow.source) in self._heard
         of_router = self._ways_back.of((*trace.hops, *way[1 : answering + 1]))
         return {
-            place: min(share, of_target[place]) * (_UNKNOWN_TURN if was_heard else 1)
+            place: min(share, of_target[place])
+            * (1 if not was_heard else _UNKNOWN_TURN if share > SURE else _DOUBTFUL)
             for place, share in of_router.items()
             if place in of_target and heard.get(place, 0) <= SURE
         }
@@ -354,13 +357,13 @@ class Stops:
             # No known route goes on from there, so its next hop may be any router at which other flows die.
             for router in self._routers_near_stops:
                 suspects.setdefault(Spot(router), _UNKNOWN_TURN)
-        ahead = set(suspects)
+        ahead = dict(suspects)
         if flow.target in self._targets and not trace.manner:
             for way, weight in self._ways(flow, trace):
                 for spot, share in _at_any(self._lost_on_the_way_back(flow, trace, way)).items():
                     suspects[spot] = max(share * weight, suspects.get(spot, 0))
         if trace.is_round_trip:
-            for (place, answers), chance in list(suspects.items()):
+            for (place, answers), chance in ahead.items():
                 for back in self._routes.opposites(place) if place[1:] and not answers else ():
                     suspects.setdefault(Spot(back), chance)
             forward = set(self._routes.along(trace.hops))
@@ -368,7 +371,7 @@ class Stops:
                 for place in self._routes.along(way):
                     if place not in forward and place[::-1] not in forward:
                         suspects.setdefault(Spot(place), _LOST_ANSWER)
-        self._only_back[flow] = suspects.keys() - ahead
+        self._only_back[flow] = suspects.keys() - ahead.keys()
         return suspects
 
     def _ways(self, flow: Traffic, trace: Sighting) -> Iterator[tuple[Hops, float]]:

@@ -14,6 +14,8 @@ from pnt_core.network.route_map import Hops, Place, RouteMap
 from pnt_core.network.targets import ICMP
 
 SURE = 0.999
+_UNTRACED, _UNEXPLORED = 0.25, 0.5
+"""The share of answers that take a route which no trace has shown; the same where only echoes were traced."""
 _LEAST_SHARE = 0.02
 
 _Key = TypeVar("_Key")
@@ -41,7 +43,7 @@ class WaysBack:
             if flow.flow.target_port != ICMP
         }
         """Each source with the last routers to which it has tried many flows."""
-        self._from_router = cache(self._shares_from)
+        self._from_router, self._usual = cache(self._shares_from), cache(self._usual_shares)
         self.of = lru_cache(maxsize=2**12)(self._of)
         """For answers from the last of some hops to the first."""
 
@@ -77,19 +79,34 @@ class WaysBack:
         return tuple(dict.fromkeys([*self._routes.along(hops), *back]))
 
     def _of(self, hops: Hops) -> Shares:
-        """A target's echoes show one of its routes. Past a fork, its answers may return as those of others do."""
+        """Past a fork, some routes may never have been traced. So answers may also return as those of others do."""
         routes, source = self._routes, hops[0]
         own, along = self._by_known_routes(hops), routes.along(hops)
-        if hops[-1] not in routes.model.targets or (source, routes.router(hops[-2])) in self._explored:
+        others = frozenset(end for link in along[1:-3:2] for end in self._forks.get((source, link), ()))
+        if not others:
             return own
-        if not (others := {end for link in along[1:-3:2] for end in self._forks.get((source, link), ())}):
+        is_target = hops[-1] in routes.model.targets
+        if is_target and (source, routes.router(hops[-2])) not in self._explored:
+            weight = _UNEXPLORED
+        elif min(own.values()) <= SURE:
+            weight = _UNTRACED
+        else:
             return own
-        shares = defaultdict(float, {place: share / 2 for place, share in own.items()})
-        for end in sorted(others):
-            for place, share in self._from_router(source, end).items():
-                shares[place] += share / 2 / len(others)
-        last_step = {place: own[place] for place in (along[-3], *routes.opposites(along[-2])) if place in own}
-        return {place: share for place, share in shares.items() if share >= _LEAST_SHARE} | last_step
+        usual = self._usual(source, others)
+        mixed = {
+            place: (1 - weight) * own.get(place, 0) + weight * usual.get(place, 0) for place in (*own, *usual)
+        }
+        last_step = (along[-3], *routes.opposites(along[-2])) if is_target else ()
+        return mixed | {place: own[place] for place in last_step if place in own}
+
+    def _usual_shares(self, source: str, routers: frozenset[str]) -> Shares:
+        """The mean over `routers`, for the places that are not the way back of one alone."""
+        shares = defaultdict(list)
+        for router in sorted(routers):
+            for place, share in self._from_router(source, router).items():
+                shares[place].append(share / len(routers))
+        common = {place: sum(own) for place, own in shares.items() if len(own) >= min(2, len(routers))}
+        return {place: share for place, share in common.items() if share >= _LEAST_SHARE}
 
     def _by_known_routes(self, hops: Hops) -> Shares:
         routes = self._routes
