@@ -18,7 +18,7 @@ from pnt_core.network.batches import Traffic
 from pnt_core.network.columns import Columns, incidence
 from pnt_core.network.contracts import check_paths
 from pnt_core.network.devices import SILENT, UNSEEN
-from pnt_core.network.discovered import known_flows, targets_of
+from pnt_core.network.discovered import DiscoveredPaths, known_flows, targets_of
 from pnt_core.network.inventory import Inventory
 from pnt_core.network.noise import Noise
 from pnt_core.network.packed import PackedPaths
@@ -267,6 +267,11 @@ class Model:
     def targets(self) -> Mapping[str, Target]:
         """The ends of paths that run no helper, by name. A probe of one is a round trip."""
         return targets_of(self.paths)
+
+    @property
+    def delays(self) -> Mapping[str, float]:
+        """The usual delay of each path that discovery has timed, in milliseconds, by its id."""
+        return self.paths.delays if isinstance(self.paths, DiscoveredPaths) else {}
 
     def carries_large(self, flow: Traffic) -> bool:
         """Whether full-size packets can be sent on it."""

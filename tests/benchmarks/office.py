@@ -1,5 +1,9 @@
-"""How soon a watch of ten targets starts, announces each fault, and calls it repaired. It needs root."""
+"""How soon a watch of ten targets starts, announces each fault, and calls it repaired. It needs root.
 
+python -m tests.benchmarks.office [WORD...]
+"""
+
+import sys
 import time
 
 from tests.support import wait_for
@@ -26,6 +30,8 @@ if __name__ == "__main__":
         with Watch(office, *office.flags()) as watch:
             print(f"watching after {watch.start_seconds:.1f} s", flush=True)
             for name, (cause, *_) in FAULTS.items():
+                if not any(word in name for word in sys.argv[1:] or [""]):
+                    continue
                 time.sleep(_SECONDS_TO_CALM_DOWN)
                 first, repaired = timings(office, watch, cause)
                 said = [event["summary"] for event in watch.events[:-1]]

@@ -11,6 +11,7 @@ from pnt_plugins.probers._agent.connection import TICK
 _BURST = 6
 _MARGIN = 1.02
 """Routers' clocks are coarse, and packets are not evenly delayed."""
+_MEMORY = 0.98
 
 
 class IcmpBudget:
@@ -23,6 +24,8 @@ class IcmpBudget:
         self.interval = _MARGIN / rate
         self.first_hop_answers: bool | None = None
         """Whether the first hop can be relied on to answer in the end, once that is known."""
+        self.slowest_answer = 0.0
+        """About the most seconds that a router has lately taken to answer."""
         self._clock, self._lock = clock, threading.RLock()
         self._empty_at = self._short_until = float("-inf")
         self._queue: deque[threading.Event] = deque()
@@ -63,7 +66,8 @@ class IcmpBudget:
             with self._changing():
                 self._holds -= 1
 
-    def note_answer(self, ttl: int, repeated: bool) -> None:
+    def note_answer(self, ttl: int, seconds: float, repeated: bool) -> None:
+        self.slowest_answer = max(seconds, _MEMORY * self.slowest_answer)
         self._answered[ttl] = self._clock.now()
         if ttl == 1:
             self.expect_first_hop()

@@ -1,7 +1,7 @@
 """What pnt asks of the helpers for each probe, count, batch and trace."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -34,6 +34,7 @@ from pnt_plugins.probers._agent.settings import PortRange
 from pnt_plugins.probers._agent.target_limit import TargetLimit
 from pnt_plugins.probers._agent.target_probes import Sending, TargetProbes
 from pnt_plugins.probers._agent.transfer import FULL_TTL, OverflowedError, Packets, Transfer
+from pnt_plugins.probers._agent.waits import Waits
 
 _PROBE_GAPS = (0.02, 0.04)
 """The seconds between a probe's packets."""
@@ -83,6 +84,7 @@ class HelperProber(TargetProber, CountingProber):
         self._ports = PortRange.parse(self.options.ports)
         self._refusals: dict[tuple[str, str, Flow | None], tuple[float, tuple[str, str]]] = {}
         self._misses: dict[tuple[str, str, Flow | None], int] = {}
+        self._waits = Waits(self.options.wait, self.clock, self.model)
         self._budgets = {name: IcmpBudget(self.options.trace_rate, self.clock) for name in addresses}
         self._monitors = {name: Monitor(partial(connect, name)) for name in addresses}
         self._limits: dict[str, dict[tuple[str, int], TargetLimit]] = {name: {} for name in addresses}
@@ -123,9 +125,8 @@ class HelperProber(TargetProber, CountingProber):
             return Outcome.UP if probes.arrives(self._flow_of(path)) else Outcome.DOWN
         flow = (path.source, path.target, path.flow)
         misses = self._misses.pop(flow, 0)
-        # A flow that was lost once may only be late. It gets more time until it is quick again, or lost again.
-        wait = self.options.wait * (2 if misses == 1 else 1)
-        with self._transfer(path) as transfer:
+        wait = self._wait_for_probe(path, misses)
+        with self._timed(path, self._transfer(path)) as transfer:
             for gap in _PROBE_GAPS:
                 transfer.send([FULL_TTL])
                 if transfer.arrives(gap):
@@ -162,8 +163,8 @@ class HelperProber(TargetProber, CountingProber):
             return probes.send(batch)
         size, narrowed_by = batch.size or 0, None
         while True:
-            with self._transfer(path, flows=flows, size=size, gap=batch.gap) as transfer:
-                delivery = deliver(transfer, batch, self.options.wait)
+            with self._timed(path, self._transfer(path, flows=flows, size=size, gap=batch.gap)) as transfer:
+                delivery = deliver(transfer, batch, self._waits.of_batch(batch))
             if not (transfer.too_large and transfer.too_large[0] < size):
                 return replace(delivery, size=size if narrowed_by else None, narrowed_by=narrowed_by)
             size, narrowed_by = transfer.too_large[0], transfer.too_large[1] or self._ips[batch.source]
@@ -177,13 +178,26 @@ class HelperProber(TargetProber, CountingProber):
     def trace_large(self, path: Path, size: int) -> Trace:
         if probes := self._toward(path.source, path.target):
             return probes.trace(replace(path, flow=self._flow_of(path)), size)
-        budget, wait = self._budgets[path.source], self.options.wait
+        budget, waits = self._budgets[path.source], self._waits
         try:
-            return tracing.trace(path, partial(self._transfer, path, size=size), budget, wait)
+            return tracing.trace(path, partial(self._transfer, path, size=size), budget, waits)
         except MonitorError as error:
             if error.monitor != path.target:
                 raise
-        return tracing.trace(path, partial(self._transfer, path, counted=False, size=size), budget, wait)
+        return tracing.trace(path, partial(self._transfer, path, counted=False, size=size), budget, waits)
+
+    def _wait_for_probe(self, path: Path, misses: int) -> float:
+        """A flow that was lost once may only be late. It gets more time until it is quick again, or lost again."""
+        if misses == 0 and path.id in self.model.delays:  # its trace follows a loss, and waits longer
+            return self._waits.short((path.source, path.target))
+        return self.options.wait * (2 if misses == 1 else 1)
+
+    @contextmanager
+    def _timed(self, path: Path, transfer: Transfer) -> Iterator[Transfer]:
+        with transfer:
+            yield transfer
+        if transfer.slowest is not None:
+            self._waits.note((path.source, path.target), transfer.slowest)
 
     def _path_of(self, probe: Probe) -> Path:
         if probe.path is None:
@@ -236,13 +250,13 @@ class HelperProber(TargetProber, CountingProber):
             helper = self._monitors[source].connection()
             return RoundTrip(helper, target.address, flows, self._packets(size, gap), manner)
 
-        options = self.options
         sending = Sending(
+            source,
             round_trip,
             self.clock,
             self._budgets[source],
-            options.wait,
-            options.target_rate,
+            self._waits,
+            self.options.target_rate,
             self._limits[source],
         )
         return self._targets.setdefault((source, name), TargetProbes(target, sending))

@@ -15,6 +15,7 @@ from pnt_plugins.probers._agent.remote.syn import LIFETIME
 from pnt_plugins.probers._agent.round_trip import CLOSED, Manner, RoundTrip
 from pnt_plugins.probers._agent.target_limit import BURST, TargetLimit
 from pnt_plugins.probers._agent.transfer import FULL_TTL
+from pnt_plugins.probers._agent.waits import Waits
 
 ICMP = 0
 _PORTS_TO_TRY = (443, 80)
@@ -27,18 +28,17 @@ _SYN_SHORTFALL = 20
 _FULL_SIZE = 1500
 _ONE_ANSWER_SERVES = ("challenge", "sweep", "confirm", "size", "delay")
 """The purposes of batches that do not count."""
-_HURRIED = ("challenge", "control")
-"""Those that wait less, like traces. A claim that rests on them is confirmed with the whole wait."""
 _REFUSAL_SECONDS = 10
 
 
 class Sending(NamedTuple):
     """What the prober lends. `open` makes a round trip of some flows, a size, a gap and a manner."""
 
+    monitor: str
     open: Callable[[Sequence[Flow], int, float, Manner], RoundTrip]
     clock: Clock
     budget: IcmpBudget
-    wait: float
+    waits: Waits
     rate: float
     """The most packets of batches in a second."""
     limits: dict[tuple[str, int], TargetLimit]
@@ -49,7 +49,7 @@ class TargetProbes:
     def __init__(self, target: Target, sending: Sending) -> None:
         self.target, self._sending, self._clock = target, sending, sending.clock
         self._is_open = target.is_open
-        self._usual_seconds: float | None = None
+        self._waits, self._pair = sending.waits, (sending.monitor, target.name)
         self._empty_at = -math.inf
         self._refusals: dict[Flow | None, tuple[float, tuple[str, str]]] = {}
 
@@ -72,7 +72,7 @@ class TargetProbes:
         limit = self.limit(flow.target_port)
         limit.await_test()
         if not limit.is_known:
-            hold, wait = self._hold(), self._sending.wait
+            hold, wait = self._hold(), self._waits.whole
             with self._round_trip([flow]) as trip:
                 for packet in range(1, _PACKETS_OF_A_PROBE + 1):
                     sent_at = self._clock.now()
@@ -123,9 +123,7 @@ class TargetProbes:
         narrowed_by = None
         while True:
             with self._round_trip(batch.flows, size, gap, batch.patient) as trip:
-                delivery = deliver(
-                    trip, batch, self._short_wait() if batch.purpose in _HURRIED else self._sending.wait
-                )
+                delivery = deliver(trip, batch, self._waits.of_batch(batch))
             if not (trip.too_large and trip.too_large[0] < size):
                 return replace(delivery, size=size if narrowed_by else None, narrowed_by=narrowed_by)
             size, narrowed_by = trip.too_large[0], trip.too_large[1] or batch.source
@@ -151,7 +149,7 @@ class TargetProbes:
             path,
             partial(sending.open, [path.flow], size, 0.0, self._manner(path.flow)),
             sending.budget,
-            self._short_wait(),
+            self._waits,
         )
 
     def _paced(self, packets: int, gap: float) -> float:
@@ -174,7 +172,7 @@ class TargetProbes:
         with self._round_trip([flow]) as trip:
             for share in (0.5, 1):
                 trip.send([FULL_TTL])
-                if trip.arrives(share * self._sending.wait):
+                if trip.arrives(share * self._waits.whole):
                     self._is_open = trip.was_accepted and flow.target_port != ICMP
                     return True
         return False
@@ -209,19 +207,11 @@ class TargetProbes:
 
     def _answers(self, flow: Flow, packets: int, size: int = 0) -> int:
         with self._round_trip([flow], size) as trip:
-            return packets - deliver(trip, Batch("", "", "", (flow,), packets), self._sending.wait).lost[0]
+            return packets - deliver(trip, Batch("", "", "", (flow,), packets), self._waits.whole).lost[0]
 
     def _hold(self) -> float:
-        usual = self._usual_seconds
-        return min(self._sending.wait, _LEAST_HOLD + (4 * _LEAST_HOLD if usual is None else 2 * usual))
-
-    def _short_wait(self) -> float:
-        usual = self._usual_seconds
-        return (
-            self._sending.wait
-            if usual is None
-            else min(self._sending.wait, self._sending.wait / 2 + 4 * usual)
-        )
+        usual = self._waits.delay(self._pair)
+        return min(self._waits.whole, _LEAST_HOLD + (4 * _LEAST_HOLD if usual is None else 2 * usual))
 
     def _manner(self, flow: Flow, patient: bool = False) -> Manner:
         resets_arrive = not (self._is_open and flow.target_port == self.target.port)
@@ -239,7 +229,7 @@ class TargetProbes:
         if trip.refusal and len(flows) == 1:
             self._refusals[flows[0]] = self._clock.now(), trip.refusal
         if timed := [number for number in trip.answered if number < len(trip.times)]:
-            self._usual_seconds = max(trip.answered[number] - trip.times[number] for number in timed)
+            self._waits.note(self._pair, max(trip.answered[number] - trip.times[number] for number in timed))
             self.limit(flows[0].target_port).note_answer(flows[timed[-1] % len(flows)])
 
 

@@ -1,5 +1,6 @@
 """Learning a flow's route within routers' ICMP limits."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -8,13 +9,15 @@ from pnt_plugins.probers._agent.delivery import PATIENCE
 from pnt_plugins.probers._agent.pacing import IcmpBudget
 from pnt_plugins.probers._agent.route import Route
 from pnt_plugins.probers._agent.transfer import FULL_TTL, Answer, Arrival, Transfer
+from pnt_plugins.probers._agent.waits import Waits
 
 _MOST_CONTESTS = 12
 """How often a silent hop is asked again because another trace may have taken its router's answer."""
 
 
-def trace(path: Path, new_transfer: Callable[[], Transfer], budget: IcmpBudget, wait: float) -> Trace:
-    """Trace until one attempt is of one route. `wait` is how long an answer may take."""
+def trace(path: Path, new_transfer: Callable[[], Transfer], budget: IcmpBudget, waits: Waits) -> Trace:
+    """Trace until one attempt is of one route."""
+    pair, wait = (path.source, path.target), waits.whole
     if len(path.hops) > 2 and not path.hops[1].startswith("*"):  # how a silent hop's name begins
         budget.expect_first_hop()
     for trust_ttl in (True, True, False):
@@ -22,10 +25,12 @@ def trace(path: Path, new_transfer: Callable[[], Transfer], budget: IcmpBudget, 
         budget.take_turn(transfer.check)
         route = Route(transfer.address, len(path.hops) - 1, trust_ttl)
         with transfer:
-            steady = (attempt := _Attempt(transfer, route, budget, wait)).run()
+            steady = (attempt := _Attempt(transfer, route, budget, wait)).run(waits.short(pair))
         wait = attempt.wait
-        if route.length == 1:
-            budget.spend(-1)  # no router was asked
+        if transfer.slowest is not None:
+            waits.note(pair, transfer.slowest)
+        if not route.routers:
+            budget.spend(-1)  # no router has spent an answer
         if steady:
             found = route.trace(path.source, transfer.counted)
             return found if found.reached else replace(found, refusal=transfer.refusal)
@@ -46,17 +51,18 @@ class _Attempt:
         self._terse_routers: set[str] = set()
         self._last_sent = 0.0
 
-    def run(self) -> bool:
+    def run(self, short_wait: float) -> bool:
         """Fill in the route. Return False if it may have changed meanwhile, so that the hops could be of two."""
         route, budget = self._route, self._budget
         self._ask()
-        refilled = self._last_sent + budget.interval
+        # An earlier run may have emptied a router's bucket, and a late packet gets twice the wait.
+        last_try = self._last_sent + max(budget.interval, 2 * self._usual_wait)
         early, was_broken = list(route.routers), not route.length
-        self._ask()  # the packet or its answer may have been lost
+        self._ask(short_wait=short_wait)  # the packet or its answer may have been lost
         while route.look_further():
             self._ask()
-        self._ask(refilled, sparing=True)  # an earlier run may have emptied the router's bucket
-        self._contest()
+        self._ask(last_try, short_wait, sparing=True)
+        self._contest(short_wait)
         if early and was_broken and route.length:
             return False
         if early and len(route.routers) > len(early):
@@ -67,7 +73,7 @@ class _Attempt:
         # The tally shows that the far helper listened to the end, and that nothing came late.
         return not (self._transfer.counted and self._transfer.tally())
 
-    def _contest(self) -> None:
+    def _contest(self, short_wait: float) -> None:
         """Ask again, with new traces held back, while others may have taken a silent router's answers."""
         route, budget = self._route, self._budget
         for _ in range(_MOST_CONTESTS):
@@ -78,14 +84,15 @@ class _Attempt:
             if self._is_finished() or (at <= self._last_sent and not another_run_asks):
                 return
             with budget.holding_back():
-                self._ask(at, sparing=True)
+                self._ask(at, short_wait, sparing=True)
         if 1 not in route.routers:
             budget.first_hop_answers = False
 
-    def _ask(self, at: float = 0.0, sparing: bool = False) -> None:
+    def _ask(self, at: float = 0.0, short_wait: float = math.inf, sparing: bool = False) -> None:
         """Ask the missing hops, and further ones as answers show that there are more.
 
         `sparing` repeats no packet past the first silence, since a router that refuses would answer each.
+        `short_wait` serves while no packet has arrived, unless routers have been slower than that.
         """
         asked: set[int] = set()
         spared = set(self._ttls.values()) if sparing else set()
@@ -101,7 +108,8 @@ class _Attempt:
         while not self._is_finished() and (ttls := unasked()):
             self._send(ttls if asked or sparing else [*ttls, FULL_TTL])
             asked.update(ttls)
-            self._listen(self._last_sent + self.wait, has_news)
+            enough = math.inf if self._route.length else max(short_wait, 2 * self._budget.slowest_answer)
+            self._listen(self._last_sent + min(self.wait, enough), has_news)
             if not unasked():
                 self._place_terse_routers()
 
@@ -151,11 +159,11 @@ class _Attempt:
             self._terse_routers.add(event.router)
         elif ttl := self._ttls.get(event.number):
             self._in_flight.discard(event.number)
+            took = self._transfer.clock.now() - self._sent_at[event.number]
             if isinstance(event, Arrival):
                 # A long queue makes answers late too, and the next attempt must wait for them.
-                took = self._transfer.clock.now() - self._sent_at[event.number]
                 self.wait = min(max(self.wait, 1.5 * took), PATIENCE * self._usual_wait)
                 self._route.arrived(ttl, event.ttl)
             else:
                 self._route.answered(ttl, event.router, event.expired)
-                self._budget.note_answer(ttl, repeated=event.number in self._repeats)
+                self._budget.note_answer(ttl, took, repeated=event.number in self._repeats)

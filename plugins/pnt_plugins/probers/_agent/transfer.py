@@ -81,6 +81,8 @@ class Transfer:
         self.address, self.counted = address, target is not None
         self.times: list[float] = []
         """When each packet left, in seconds on the source's clock."""
+        self.slowest: float | None = None
+        """The most seconds that pnt has had to wait for an arrival, once its packet had left."""
         self.latest = -1
         """The highest number that had arrived at the last tally."""
         self.sender = ""
@@ -92,6 +94,7 @@ class Transfer:
         self._source, self._target, self._packets = source, target, packets
         self._flows = [flow] if isinstance(flow, Flow) else list(flow)
         self._full: set[int] = set()
+        self._left_at: list[float] = []
         self._port_wait, self._report = port_wait, report
         self._helpers = [source, target] if target else [source]
         self._id = next(_ids)
@@ -129,6 +132,7 @@ class Transfer:
         reply = self._request_packets(ttls)
         self.sent, self.routed = numbers.stop, reply["routed"]
         self.times += reply["times"]
+        self._left_at += [self.clock.now()] * len(ttls)
         if reply["mtu"]:
             self.too_large = reply["mtu"], None
         return numbers
@@ -209,8 +213,15 @@ class Transfer:
     def _take_in(self, message: Message) -> None:
         if message["kind"] == "arrivals":
             self._events.extend(map(Arrival._make, message["packets"]))
+            for number, *_ in message["packets"]:
+                self._note_arrival(number)
         elif message["kind"] == "answer":
             self._note(Answer(*map(message.__getitem__, Answer._fields)))
+
+    def _note_arrival(self, number: int) -> None:
+        has_left = 0 <= number < len(self._left_at)  # an arrival can be reported before the sender's reply
+        seconds = self.clock.now() - self._left_at[number] if has_left else 0.0
+        self.slowest = max(self.slowest or 0.0, seconds)
 
     def _note(self, answer: Answer) -> None:
         self._events.append(answer)

@@ -96,9 +96,9 @@ def test_icmp_codes_have_the_meanings_of_their_rfcs(router, codes):
 
 def test_an_answer_that_took_a_repeat_shows_that_routers_run_short():
     budget = pacing.IcmpBudget(1, clock := chain(1).clock)
-    budget.note_answer(2, repeated=False)
+    budget.note_answer(2, 0.01, repeated=False)
     assert (budget.is_short(), budget.first_hop_answers, budget.refilled(2)) == (False, None, 1.02)
-    budget.note_answer(1, repeated=True)
+    budget.note_answer(1, 0.01, repeated=True)
     clock.sleep(2)
     assert (budget.is_short(), budget.first_hop_answers, budget.refilled(3) < 0) == (True, True, True)
     clock.sleep(0.1)

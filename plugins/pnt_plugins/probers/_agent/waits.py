@@ -1,0 +1,53 @@
+"""How long a packet is waited for, from the delays that have been measured."""
+
+import math
+
+from pnt_core import Batch, Clock, Model
+
+Pair = tuple[str, str]
+
+_LEAST_SHARE = 0.25
+"""Of the whole wait. A busy monitor or a short queue holds a packet up for so long."""
+_TIMES_THE_DELAY = 4
+_FORGETTING = 0.25
+_WARY_SECONDS = 30
+_HURRIED = ("challenge", "control")
+"""The purposes of batches that get the short wait. A claim that rests on them is confirmed with the whole one."""
+
+
+class Waits:
+    """The short wait follows a pair's delay. It serves only where a later step would still find a late packet."""
+
+    def __init__(self, whole: float, clock: Clock, model: Model) -> None:
+        self.whole, self._clock = whole, clock
+        self._wary_until = -math.inf
+        self._delays: dict[Pair, float] = {}
+        for name, delay_ms in model.delays.items():
+            if model.has_path(name):
+                path = model.paths[model.path_index(name)]
+                pair = path.source, path.target
+                self._delays[pair] = max(self._delays.get(pair, 0.0), delay_ms / 1000)
+
+    def delay(self, pair: Pair) -> float | None:
+        """About the longest that its packets have lately taken, in seconds."""
+        return self._delays.get(pair)
+
+    def note(self, pair: Pair, seconds: float) -> None:
+        """Take in how long a packet took. A new queue may hold up any pair, so one late packet ends all hurry."""
+        delay = self._delays.get(pair, seconds)
+        if seconds > self._allowance(delay) / 2 + delay:
+            self._wary_until = self._clock.now() + _WARY_SECONDS
+        self._delays[pair] = max(seconds, delay + _FORGETTING * (seconds - delay))
+
+    def short(self, pair: Pair) -> float:
+        delay = self._delays.get(pair)
+        if delay is None or self._clock.now() < self._wary_until:
+            return self.whole
+        return min(self.whole, self._allowance(delay))
+
+    def of_batch(self, batch: Batch) -> float:
+        is_hurried = batch.purpose in _HURRIED and not batch.patient
+        return self.short((batch.source, batch.target)) if is_hurried else self.whole
+
+    def _allowance(self, delay: float) -> float:
+        return _LEAST_SHARE * self.whole + _TIMES_THE_DELAY * delay
