@@ -32,7 +32,7 @@ class IcmpBudget:
         self._holds = 0
         self._answered: dict[int, float] = {}
 
-    def take_turn(self, check: Callable[[], None]) -> None:
+    def take_turn(self, check: Callable[[], None], tokens: float = 1.0) -> None:
         """Wait until a new trace may start, first come first served. `check` raises to end the wait."""
         with self._changing():
             self._queue.append(has_news := self._clock.flag())
@@ -42,15 +42,15 @@ class IcmpBudget:
                 with self._lock:
                     has_news.clear()
                     is_next = self._queue[0] is has_news and not self._holds
-                    delay = self._empty_at + self.interval - self._clock.now() if is_next else TICK
+                    delay = self._empty_at + tokens * self.interval - self._clock.now() if is_next else TICK
                     if delay <= 0:
-                        return self.spend(1)
+                        return self.spend(tokens)
                 has_news.wait(min(delay, TICK))
         finally:
             with self._changing():
                 self._queue.remove(has_news)
 
-    def spend(self, tokens: int) -> None:
+    def spend(self, tokens: float) -> None:
         with self._changing():
             full = self._clock.now() - _BURST * self.interval
             self._empty_at = max(self._empty_at, full) + tokens * self.interval

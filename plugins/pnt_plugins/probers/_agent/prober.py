@@ -34,6 +34,7 @@ from pnt_plugins.probers._agent.settings import PortRange
 from pnt_plugins.probers._agent.target_limit import TargetLimit
 from pnt_plugins.probers._agent.target_probes import Sending, TargetProbes
 from pnt_plugins.probers._agent.transfer import FULL_TTL, OverflowedError, Packets, Transfer
+from pnt_plugins.probers._agent.trunk import TrunkFinder
 from pnt_plugins.probers._agent.waits import Waits
 
 _PROBE_GAPS = (0.02, 0.04)
@@ -64,7 +65,7 @@ class HelperProber(TargetProber, CountingProber):
         dscp: int = Field(default=0, ge=0, le=63)
         """The class of service of every packet."""
         trace_rate: float = Field(default=1, ge=0.01, le=1000)
-        """The most traces from a monitor in a second, after the first six. Linux routers answer one."""
+        """The most traces from a monitor in a second, after the first six. If unset, `discover` may go faster."""
         target_rate: float = Field(default=20, ge=1, le=10_000)
         """The most packets that a monitor's tests send to one target in a second, after the first 32."""
         outward: list[str] = Field(default_factory=list)
@@ -86,6 +87,7 @@ class HelperProber(TargetProber, CountingProber):
         self._misses: dict[tuple[str, str, Flow | None], int] = {}
         self._waits = Waits(self.options.wait, self.clock, self.model)
         self._budgets = {name: IcmpBudget(self.options.trace_rate, self.clock) for name in addresses}
+        self._trunks = {name: TrunkFinder() for name in addresses}
         self._monitors = {name: Monitor(partial(connect, name)) for name in addresses}
         self._limits: dict[str, dict[tuple[str, int], TargetLimit]] = {name: {} for name in addresses}
         self._targets: dict[tuple[str, str], TargetProbes] = {}
@@ -178,13 +180,21 @@ class HelperProber(TargetProber, CountingProber):
     def trace_large(self, path: Path, size: int) -> Trace:
         if probes := self._toward(path.source, path.target):
             return probes.trace(replace(path, flow=self._flow_of(path)), size)
-        budget, waits = self._budgets[path.source], self._waits
         try:
-            return tracing.trace(path, partial(self._transfer, path, size=size), budget, waits)
+            return self._traced(path, partial(self._transfer, path, size=size))
         except MonitorError as error:
             if error.monitor != path.target:
                 raise
-        return tracing.trace(path, partial(self._transfer, path, counted=False, size=size), budget, waits)
+        return self._traced(path, partial(self._transfer, path, counted=False, size=size))
+
+    def _traced(self, path: Path, new_transfer: Callable[[], Transfer]) -> Trace:
+        """Only discovery does without the trunk's answers, and only while the config leaves the pace to pnt."""
+        budget, finder = self._budgets[path.source], self._trunks[path.source]
+        if len(path.hops) > 2 or "trace_rate" in self.options.model_fields_set:
+            return tracing.trace(path, new_transfer, budget, self._waits)
+        found = tracing.trace(path, new_transfer, budget, self._waits, finder.trunk())
+        finder.note(found)
+        return found
 
     def _wait_for_probe(self, path: Path, misses: int) -> float:
         """A flow that was lost once may only be late. It gets more time until it is quick again, or lost again."""

@@ -2,6 +2,7 @@
 
 from pnt_core import Trace
 from pnt_plugins.probers._agent.transfer import FULL_TTL
+from pnt_plugins.probers._agent.trunk import NO_TRUNK, Trunk
 
 _LOOK_AHEAD = 3
 """How many silent hops in a row end a trace that does not arrive."""
@@ -11,8 +12,8 @@ _FURTHEST_TARGET = 32
 class Route:
     """`trust_ttl` lets the TTL that a packet has left give the length, which a middlebox can make wrong."""
 
-    def __init__(self, target: str, expected_length: int, trust_ttl: bool) -> None:
-        self.target = target
+    def __init__(self, target: str, expected_length: int, trust_ttl: bool, trunk: Trunk = NO_TRUNK) -> None:
+        self.target, self.trunk = target, trunk
         self.routers: dict[int, str] = {}
         """Who answered at each TTL."""
         self.length: int | None = None
@@ -47,8 +48,14 @@ class Route:
 
     def missing(self) -> list[int]:
         """The TTLs that are worth asking, and have neither had an answer nor arrived."""
-        known = self.routers.keys() | self._arrivals
+        known = self.routers.keys() | self._arrivals | self.implied().keys()
         return [ttl for ttl in range(1, self._horizon() + 1) if ttl not in known]
+
+    def implied(self) -> dict[int, str]:
+        """The routers of the trunk by their TTL, if the flow has arrived by way of it."""
+        if self.length and self.trunk.was_taken(self.routers | {self.length: self.target}):
+            return dict(enumerate(self.trunk.routers, 1))
+        return {}
 
     def gaps(self, further: bool) -> list[int]:
         """The silent TTLs before the last thing heard. With `further`, also the one after it."""
@@ -79,7 +86,8 @@ class Route:
         last = self.length - 1 if self.length else min(self._refusals, default=max(self.routers, default=0))
         if self.length == FULL_TTL:  # nothing has shown how many hops are silent
             last = max(self.routers, default=0) + 1
-        replies = {ttl: [self.routers[ttl]] if ttl in self.routers else [] for ttl in range(1, last + 1)}
+        routers = self.implied() | self.routers
+        replies = {ttl: [routers[ttl]] if ttl in routers else [] for ttl in range(1, last + 1)}
         # An ICMP error from the target ends the hops, but only the helper's count is an arrival.
         hops = Trace.from_replies(source, self.target, replies, self._refusals).hops
         return Trace(source, self.target, hops, bool(self.length), cut_short=not (counted or self.refused))

@@ -9,28 +9,35 @@ from pnt_plugins.probers._agent.delivery import PATIENCE
 from pnt_plugins.probers._agent.pacing import IcmpBudget
 from pnt_plugins.probers._agent.route import Route
 from pnt_plugins.probers._agent.transfer import FULL_TTL, Answer, Arrival, Transfer
+from pnt_plugins.probers._agent.trunk import NO_TRUNK, Trunk
 from pnt_plugins.probers._agent.waits import Waits
 
 _MOST_CONTESTS = 12
 """How often a silent hop is asked again because another trace may have taken its router's answer."""
 
 
-def trace(path: Path, new_transfer: Callable[[], Transfer], budget: IcmpBudget, waits: Waits) -> Trace:
+def trace(
+    path: Path,
+    new_transfer: Callable[[], Transfer],
+    budget: IcmpBudget,
+    waits: Waits,
+    trunk: Trunk = NO_TRUNK,
+) -> Trace:
     """Trace until one attempt is of one route."""
     pair, wait = (path.source, path.target), waits.whole
     if len(path.hops) > 2 and not path.hops[1].startswith("*"):  # how a silent hop's name begins
         budget.expect_first_hop()
     for trust_ttl in (True, True, False):
         transfer = new_transfer()
-        budget.take_turn(transfer.check)
-        route = Route(transfer.address, len(path.hops) - 1, trust_ttl)
+        budget.take_turn(transfer.check, trunk.cost)
+        route = Route(transfer.address, len(path.hops) - 1, trust_ttl, trunk)
         with transfer:
             steady = (attempt := _Attempt(transfer, route, budget, wait)).run(waits.short(pair))
         wait = attempt.wait
         if transfer.slowest is not None:
             waits.note(pair, transfer.slowest)
         if not route.routers:
-            budget.spend(-1)  # no router has spent an answer
+            budget.spend(-trunk.cost)  # no router has spent an answer
         if steady:
             found = route.trace(path.source, transfer.counted)
             return found if found.reached else replace(found, refusal=transfer.refusal)
@@ -55,6 +62,8 @@ class _Attempt:
         """Fill in the route. Return False if it may have changed meanwhile, so that the hops could be of two."""
         route, budget = self._route, self._budget
         self._ask()
+        if route.implied():  # another router in the trunk's place may be slow to say so
+            self._listen(self._last_sent + self.wait, lambda: not self._in_flight)
         # An earlier run may have emptied a router's bucket, and a late packet gets twice the wait.
         last_try = self._last_sent + max(budget.interval, 2 * self._usual_wait)
         early, was_broken = list(route.routers), not route.length
@@ -66,7 +75,7 @@ class _Attempt:
         if early and was_broken and route.length:
             return False
         if early and len(route.routers) > len(early):
-            self._check_again(early)
+            self._check_again([ttl for ttl in early if ttl not in route.implied()])
         route.refused |= not self._transfer.routed
         if route.length or route.contradictory:
             return not route.contradictory
