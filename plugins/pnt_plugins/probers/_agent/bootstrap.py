@@ -21,7 +21,7 @@ GREETING = (
 """The first line to type. Its answer shows that Python is listening."""
 
 _PACKAGE = f"{__package__}.remote"
-_MODULES = ("port", "route_mtu", "ends", "drivers", "echo", "syn", "asking", "helper")
+_MODULES = ("port", "port_queue", "route_mtu", "ends", "drivers", "echo", "syn", "asking", "helper")
 # It must never return to the prompt, which would run pnt's requests as Python.
 _LOADER = """
 import os, sys, types

@@ -240,7 +240,7 @@ class HelperProber(TargetProber, CountingProber):
         source = self._monitors[path.source].connection()
         target = self._monitors[path.target].connection() if counted else None
         packets = self._packets(size, gap)
-        return Transfer(source, target, self._ips[path.target], flows, 0.3 * self.timeout, report, packets)
+        return Transfer(source, target, self._ips[path.target], flows, self.timeout / 2, report, packets)
 
     def _packets(self, size: int, gap: float) -> Packets:
         options = self.options

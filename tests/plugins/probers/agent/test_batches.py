@@ -45,7 +45,7 @@ def test_a_delay_holds_the_difference_between_the_clocks(edited):
 
 @pytest.mark.parametrize("size", [None, 1500])
 def test_packets_have_the_size_and_the_class_that_were_asked_for(edited, size):
-    prober = edited(b"Receiver(id, self._bind_all(ports)", b"Receiver(id, []", dscp=46, wait=0.05)
+    prober = edited(b"Receiver(id, self._bind_all(id, ports)", b"Receiver(id, []", dscp=46, wait=0.05)
     with socket.socket(type=socket.SOCK_DGRAM) as listener:
         listener.setsockopt(socket.IPPROTO_IP, socket.IP_RECVTOS, 1)
         listener.bind((ADDRESSES["b"], FLOW.target_port))

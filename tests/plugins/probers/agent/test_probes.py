@@ -63,6 +63,28 @@ def test_two_runs_on_the_same_ports_lose_nothing(agent):
     assert [result.result() for result in results] == [("up", (120, 0), True)] * 48
 
 
+def test_a_run_that_never_pauses_lets_another_have_the_ports(agent):
+    busy, other, is_over = agent(), agent(timeout=10), threading.Event()
+    batch = pnt.Batch("count", "a", "b", (FLOW, pnt.Flow(24701, 24762)), packets=5, gap=0.03, patient=True)
+
+    def keep_counting(delay):
+        results = set()
+        while not is_over.wait(delay):
+            results.add(busy.send(batch).lost)
+            delay = 0
+        return results
+
+    assert busy.probe(probe()) == "up"
+    with ThreadPoolExecutor() as pool:
+        counts = [pool.submit(keep_counting, delay) for delay in (0, 0.1, 0.2)]
+        try:
+            time.sleep(0.5)
+            assert [other.probe(probe()) for _ in range(3)] == ["up"] * 3
+        finally:
+            is_over.set()
+    assert [count.result() for count in counts] == [{(0, 0)}] * 3
+
+
 @pytest.mark.parametrize(
     ("monitor", "port", "message"), [("a", 24700, "a cannot send from"), ("b", 24763, "b cannot listen on")]
 )

@@ -23,6 +23,7 @@ from pnt_plugins.probers._agent.remote.drivers import BusyError, Origin, Questio
 from pnt_plugins.probers._agent.remote.echo import EchoDriver
 from pnt_plugins.probers._agent.remote.ends import PACKET, End, Receiver, Sender
 from pnt_plugins.probers._agent.remote.port import IPV4, IPV6, IcmpError, Port
+from pnt_plugins.probers._agent.remote.port_queue import PortQueue
 from pnt_plugins.probers._agent.remote.route_mtu import route_mtu
 from pnt_plugins.probers._agent.remote.syn import SynDriver
 
@@ -59,6 +60,7 @@ class Helper:
         self._echoes = EchoDriver(self._origin, self._selector, self._hear)
         self._syns = SynDriver(self._origin, self._selector, self._hear)
         self._ports: dict[int, Port] = {}
+        self._queue = PortQueue(address)
         self._ends: dict[int, End] = {}
         self._sending: deque[Sender] = deque()
         self._next_packet = 0.0
@@ -104,7 +106,7 @@ class Helper:
         _tell(id, "pong")
 
     def _op_listen(self, id: int, ports: list[int], report: bool) -> None:
-        self._ends[id] = Receiver(id, self._bind_all(ports), report)
+        self._ends[id] = Receiver(id, self._bind_all(id, ports), report)
         _tell(id, "reply")
 
     def _op_send(
@@ -114,7 +116,7 @@ class Helper:
             if to not in self._monitors or to_port not in self._allowed_ports:
                 raise OSError(errno.EACCES, f"port {to_port} of {to} is not in the config")
         if id not in self._ends:
-            ports = self._bind_all([port for port, _ in flows])
+            ports = self._bind_all(id, [port for port, _ in flows])
             self._ends[id] = Sender(id, ports, report, [(to, to_port) for _, to_port in flows])
         sender = self._ends[id]
         assert isinstance(sender, Sender) and not sender.ttls and 0 < len(ttls) <= _MOST_AT_ONCE
@@ -149,6 +151,7 @@ class Helper:
         _tell(id, "reply", arrived=receiver.arrived, latest=receiver.latest, **notes)
 
     def _op_close(self, id: int) -> None:
+        self._queue.leave(id)
         end = self._ends.pop(id, None)
         if isinstance(end, Sender) and end.ttls:
             self._sending.remove(end)
@@ -164,12 +167,16 @@ class Helper:
             self._selector.unregister(port.socket)
             self._ports.pop(port.number).socket.close()
 
-    def _bind_all(self, numbers: list[int]) -> list[Port]:
+    def _bind_all(self, transfer: int, numbers: list[int]) -> list[Port]:
+        """If a port is busy, the transfer keeps its place in the queue until it asks again or is closed."""
+        self._queue.join(transfer, numbers)
         try:
-            return [self._bind(number) for number in numbers]
+            ports = [self._bind(number) for number in numbers]
         except OSError:
             self._free_ports()  # another run may be waiting for these
             raise
+        self._queue.leave(transfer)
+        return ports
 
     def _bind(self, number: int) -> Port:
         if number not in self._allowed_ports:
