@@ -13,9 +13,11 @@ import pytest
 
 import pnt_core as pnt
 from tests.support import ROOT, wait_for
+from tests.system.faults import Operator
 from tests.system.lab import Fabric, Line
 from tests.system.namespaces import Network
 from tests.system.office import FAULTS, WITHOUT_PRIVILEGES, Office, Watch, serve
+from tests.system.sshd import serve_ssh
 
 PINGS = {"ipv4/ping_group_range": "0 2147483647"}
 
@@ -92,6 +94,41 @@ def test_a_monitor_behind_nat_probes_outward():
         settings["paths"] = paths = pnt.discover(**settings)
         assert {path.target for path in paths} == {"h1", "h2"} < {path.source for path in paths}
         assert pnt.locate(find="partial,mtu", **settings).findings == []
+
+
+def test_targets_over_ssh_and_monitor_pairs_give_one_verdict():
+    """pnt sits on h0, and logs in to h0 and h1 as an ordinary user. h2 and h3 are only targets."""
+    with Fabric(spines=1, leaves=4) as fabric:
+        unlimited(fabric)
+        monitors = {host: fabric.addresses[host] for host in ("h0", "h1")}
+        for host in monitors:
+            fabric.sysctl(host, PINGS)
+        service, command = serve(fabric, "h2"), [*serve_ssh(fabric), "{source}", "python3"]
+        options = {"command": command, "addresses": monitors, "sources": monitors, "trace_rate": 100}
+        targets = {
+            "shop": f"tcp://{fabric.addresses['h2']}:443",
+            "branch": f"icmp://{fabric.addresses['h3']}",
+        }
+        operator = Operator(fabric, fabric.config(options=options, targets=targets), seat="h0")
+
+        def findings():
+            done = operator.run("locate", "--json")
+            found = json.loads(done.out)["findings"]
+            assert done.code == bool(found), done.err
+            return sorted(found, key=lambda finding: finding["kind"])
+
+        operator.discover()
+        assert {(route[0], route[-1]) for route in operator.routes()} == {
+            (source, target) for source in monitors for target in (*monitors, *targets) if source != target
+        }
+        assert findings() == []
+
+        fabric.drop("s0", 'iifname "to-l1" tcp sport 2222 accept; iifname "to-l1"')  # the login survives
+        service.kill()
+        dead, closed = findings()
+        assert (dead["kind"], dead["elements"][0]) == ("dead", "l1>s0")
+        assert sorted(dead["affects"]) == [["h1", "branch"], ["h1", "h0"], ["h1", "shop"]]
+        assert closed["summary"] == "TCP port 443 of shop is closed, while the host answers."
 
 
 def test_two_uplinks_are_two_monitors():
