@@ -7,6 +7,8 @@ import pytest
 import pnt_core as pnt
 from pnt_core.diagnosis.histories import Histories, match
 from pnt_core.diagnosis.round_trips import in_stretches, lateness
+from pnt_core.inference.evidence import Evidence
+from pnt_core.inference.window import Window
 from pnt_core.network.noise import Noise
 from pnt_core.network.observation import Outcome
 from pnt_core.network.reading import Reading
@@ -254,3 +256,11 @@ def test_a_switch_keeps_what_has_no_time_and_a_path_that_was_last_down():
 def test_noise_needs_results_of_one_route():
     with pytest.raises(pnt.InputError, match=r"g->h \(any of 2 routes\) may have taken several"):
         taken("as_noisy", [reading("g>h", "up")], NOISY)
+
+
+def test_a_window_goes_on_from_the_evidence_that_it_holds():
+    seen, _ = taken("as_proof", [reading("p", "up"), reading("far", "up")])
+    window = Window.holding(evidence := Evidence(MODEL, seen[:1]))
+    assert (window.evidence, window.size) == (evidence, None)
+    window.extend(seen[1:])
+    assert list(window.evidence.observations) == seen
