@@ -160,8 +160,8 @@ EITHER = replace(claim("r s", X), rivals=(claim("r", X), claim("s", X, kind="par
 def test_a_side_effect_lies_at_its_cause(sign, cause, is_sign):
     kinds = kinds_of(CASE.scope)
     assert is_sign_of(ROUTES, sign, cause, kinds) is is_sign
-    assert (
-        not is_sign or (is_same_fault(ROUTES, sign, cause, kinds) and is_same_fault(ROUTES, cause, sign, kinds))
+    assert not is_sign or (
+        is_same_fault(ROUTES, sign, cause, kinds) and is_same_fault(ROUTES, cause, sign, kinds)
     )
 
 
