@@ -1,6 +1,7 @@
 """Which readings of a history become evidence, for each basis, and how late a round trip is."""
 
 import warnings
+from dataclasses import replace
 
 import pytest
 
@@ -168,6 +169,8 @@ def test_a_later_up_does_not_end_an_outage_of_one_of_several_routes():
         ([0, 0, 0, 20, 20], 3),
         ([20, 20, 20, 0, 0], 3),
         ([0, 20, 20], 1),
+        ([60, 60, 30, 30, 30, 30, 30], 2),
+        ([30, 30, 30, 30, 30, 60, 60], 5),
         ([0, 0, 20, 20, 60, 60], 4),
         ([0, 0, 0, 2, 2], 0),
         ([0, 0, 50, 0, 0], 0),
@@ -264,3 +267,16 @@ def test_a_window_goes_on_from_the_evidence_that_it_holds():
     assert (window.evidence, window.size) == (evidence, None)
     window.extend(seen[1:])
     assert list(window.evidence.observations) == seen
+
+
+def test_a_reading_with_one_end_or_with_a_known_id_is_matched_by_its_id():
+    readings = [replace(reading("q", "up"), source="e"), replace(reading("e>f", "up"), path="p")]
+    readings.append(replace(reading("e>f", "up"), path="other"))
+    assert list(map(histories(readings).paths_of, readings)) == [(1,), (0,), (2,)]
+
+
+@pytest.mark.parametrize(("outcomes", "kept"), [(["up", "down"], 1), (["down", "up"], 1), (["up", "up"], 2)])
+def test_with_little_noise_one_result_is_a_switch(outcomes, kept):
+    model = MODEL.with_noise(Noise(false_down=1e-6, false_up=1e-6))
+    assert len(taken("as_noisy", series("far", *outcomes), model)[0]) == kept
+    assert len(taken("as_noisy", series("far", outcomes[0], *outcomes), model)[0]) == (3 if kept == 2 else 1)

@@ -125,7 +125,8 @@ def purposes(results):
 
 
 @pytest.mark.parametrize(
-    ("live", "config", "interval"), [({}, {}, 1), ({"interval": 0.5}, {}, 0.5), ({}, {"parallel": 1}, 0)]
+    ("live", "config", "interval"),
+    [({}, {}, 1), ({"interval": 0.5}, {}, 0.5), ({}, {"parallel": 2}, 1), ({}, {"parallel": 1}, 0)],
 )
 def test_a_healthy_patrol_keeps_its_interval_and_looks_into_nothing(watch, live, config, interval):
     own = watch(looks_first=False, config=config, **live).run(3.2 if interval else 0.3)
@@ -140,6 +141,18 @@ def test_a_healthy_patrol_keeps_its_interval_and_looks_into_nothing(watch, live,
         "track",
     )
     assert own.watcher.patrol.probes == len(own.patrolled)
+
+
+def test_the_search_waits_while_news_is_looked_into_and_traces_nothing_that_is_up(watch):
+    own = watch({"at": "r>s", "start": 2}, find="partial", flows=1, loss_interval=0.5, looks_first=False).run(
+        1.9
+    )
+    assert own.searches[0].name == own.searches[1].name != "pop"
+    assert own.aside and not any(seen.probe.check for _, seen in own.aside)
+    look, announced = own.run(12).looks[0], own.incidents.alerts[0].elapsed
+    assert look.name == own.searches[0].name
+    assert not [time for time, _ in own.aside if look.began + 3 < time < announced]
+    assert own.aside[-1][0] > announced
 
 
 def test_the_first_look_traces_nothing_that_is_up_and_each_investigation_has_its_own_seed(watch):
@@ -265,3 +278,12 @@ def test_plain_counts_are_searched_and_rechecked_by_counting_and_must_be_seen_tw
     assert (own.events, own.concluded[:3]) == (["lossy", "repaired"], [0, 1, 2])
     assert [(type(seen), seen.sent) for _, seen in own.aside] == [(Counted, 14)]
     assert not any(isinstance(seen, Counted) for _, seen in own.patrolled)
+
+
+def test_a_recheck_with_plain_probes_traces_them_all(watch):
+    own = watch(looks_first=False)
+    own.probing.means = replace(own.probing.means, flows=None, batches=False)
+    own.incidents.routes, own.incidents.kinds = None, {}
+    own.incidents.report([said(own, "r")], 0, ())
+    own.run(0.9)
+    assert [bool(seen.probe.check) for _, seen in own.aside] == [True] and own.events[-1] == "repaired"

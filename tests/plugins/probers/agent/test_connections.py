@@ -1,5 +1,6 @@
 """The life of a connection, and when a monitor gets a new one."""
 
+import threading
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,8 @@ from pnt_plugins.probers._agent.turns import Turns, was_turned_away
 from tests.plugins.probers.agent.monitors import needs_linux
 from tests.plugins.probers.agent.scripted import Scripted
 from tests.support import wait_for
+
+pytestmark = pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
 
 
 def failure_of(connection):
@@ -48,6 +51,10 @@ def test_the_first_end_stands_and_wakes_every_transfer():
     connection.fail("later")
     assert (failure_of(connection), connection.ended) == ("the prober was stopped", 5)
     assert inbox.get(timeout=0) == {"kind": "gone"}
+
+
+def test_a_helper_is_given_up_well_within_the_timeout_but_never_in_under_a_second():
+    assert Scripted(timeout=0.1).patience == 1 < Scripted(timeout=30).patience < 15
 
 
 def test_work_queues_up_from_now():
@@ -231,3 +238,25 @@ def test_a_command_that_is_missing_or_never_starts_is_named(shell):
     assert failure_of(missing).endswith("a: cannot run no-such-program: no such program")
     assert failure_of(hanging).endswith("a: sh did not start Python in 0.2 s")
     assert not shell("cat >/dev/null").await_start(0)
+
+
+@needs_linux
+def test_an_idle_helper_is_pinged_so_that_its_lease_never_ends(shell, monkeypatch):
+    monkeypatch.setattr("pnt_plugins.probers._agent.process_connection.LEASE_SECONDS", 0.06)
+    connection = shell(READY, "read first; read second; echo $first $second >&2")
+    wait_for(lambda: connection.ended, 10)
+    assert failure_of(connection).endswith('exited with 0: {"op": "ping", "id": 0} {"op": "ping", "id": 0}')
+
+
+@needs_linux
+@pytest.mark.parametrize("others_are_starting", [False, True])
+def test_a_server_that_hangs_up_is_tried_longer_while_pnt_itself_keeps_it_busy(
+    shell, monkeypatch, others_are_starting
+):
+    monkeypatch.setattr("pnt_plugins.probers._agent.process_connection._PAUSES", [0] * 7)
+    turns, tries = Turns(), 7 if others_are_starting else 5
+    if others_are_starting:
+        turns.join(threading.Event())
+    connection = shell("echo >>tries; echo Connection closed by x >&2; exit 255", turns=turns)
+    assert connection.await_start(10) and Path("tries").read_text() == "\n" * tries
+    assert failure_of(connection).endswith(f"a: sh was turned away {tries} times: Connection closed by x")

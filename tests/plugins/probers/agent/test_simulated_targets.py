@@ -3,6 +3,7 @@
 import pytest
 
 import pnt_core as pnt
+from pnt_core.base.clock import Jobs
 from pnt_core.live.watching.scheduler import StepClock
 from pnt_core.network.discovered import DiscoveredPaths
 from pnt_core.network.targets import Target
@@ -363,3 +364,46 @@ def test_a_helper_has_the_time_that_its_own_rates_take(options, size):
     network = line(**options)
     assert send(network, UDP, packets=200, size=size).lost == (0,)
     assert network.clock.now() == pytest.approx(20, abs=0.3)
+
+
+@pytest.mark.parametrize("flow", [ECHO, UDP])
+@pytest.mark.parametrize(("delay_ms", "outcome"), [(1800, "up"), (3000, "down")])
+def test_the_last_packet_of_a_probe_gets_the_whole_wait(flow, delay_ms, outcome):
+    assert probe(line({"at": "r0>r1", "kind": "slow", "delay_ms": delay_ms}, wait=2), flow) == outcome
+
+
+def test_batches_at_the_same_time_share_the_rate_of_their_target(asked):
+    network = line(target_rate=10)
+    network.clock.sleep(100)
+    send(network, ECHO, packets=BURST + 10)
+    assert asked[0]["gap"] == pytest.approx(1 / (BURST + 10))
+    jobs = Jobs(network.clock, 2)
+    assert [own.lost for own in jobs.each(lambda _: send(network, ECHO, packets=20), range(2))] == [
+        (0,),
+        (0,),
+    ]
+    jobs.close()
+    assert asked[2]["time"] - asked[1]["time"] == pytest.approx(2, abs=0.1)
+
+
+@pytest.mark.parametrize(("wanted", "ports"), [(22, {22, 0}), (None, {0, 443})])
+def test_a_greeting_sends_small_packets_from_a_port_of_the_range(asked, wanted, ports):
+    line(host={"ports": [22, 443], "echo_rate": 1}, wanted=wanted).greet("a", "t")
+    assert {flow for request in asked for flow in request["flows"]} == {(PORT, port) for port in ports}
+    assert {request["size"] for request in asked} == {0}
+
+
+def test_a_limited_target_gets_lone_small_packets(asked):
+    network = line(host={"echo_rate": 1})
+    send(network, ECHO, packets=20)
+    asked.clear()
+    assert (probe(network), send(network, ECHO).size, send(network, UDP).size) == ("up", None, None)
+    assert {(request["size"], request["gap"], len(request["ttls"])) for request in asked} == {(0, 0, 1)}
+
+
+def test_a_trace_to_a_neighbour_takes_no_answer_from_a_router():
+    network, near = line(links={"a--b": {"delay_ms": 1}}), path(UDP, hops=())
+    assert [network.trace(near).hops for _ in range(10)] == [()] * 10 and network.clock.now() < 1
+    (network := line()).trace(path(UDP))
+    ends = [network.trace(path(UDP)) and network.clock.now() for _ in range(7)]
+    assert ends[4] < 0.5 and ends[6] - ends[5] == pytest.approx(1, abs=0.05)
