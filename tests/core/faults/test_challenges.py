@@ -349,3 +349,64 @@ def test_a_prober_without_batches_finds_only_lost_flows(case):
             f"the prober cannot find {kinds} faults. Use the prober 'agent' on paths from `pnt"
         )
         assert str(caught.value).endswith(", or leave out 'find'.")
+
+
+def traced_by_the_first_pass(case, size=None):
+    """The flows that a challenge asks to trace first, if all of its batches go unanswered."""
+    first = next((asked for asked in challenge(case) if asked and not isinstance(asked[0], Batch)), [])
+    assert all(probe.test.size == size for probe in first)
+    return [probe.test.ends for probe in first]
+
+
+def test_a_plain_fault_needs_fewer_traces_than_one_in_doubt():
+    def traces_of(priors):
+        case = Case(*(f"a{number} r s b{number}" for number in range(12)), priors=priors)
+        case.die(*case.model.flows)
+        return len(traced_by_the_first_pass(case))
+
+    assert (traces_of({"r": 0.95}), traces_of({})) == (2, 8)
+
+
+def test_two_traces_do_for_a_target_whose_flows_all_die():
+    case = Case(*["a r s t"] * 6)
+    assert len(traced_by_the_first_pass(case.die(*case.model.flows))) == 2
+
+
+def test_a_flow_that_passes_a_suspect_is_traced_to_show_that_it_crosses_it():
+    case = Case(*(f"a{number} r b{number}" for number in range(8)))
+    flows = list(case.model.flows)
+    case.die(*flows[:5]).arrive(*flows[5:])
+    assert [flow for flow in traced_by_the_first_pass(case) if flow in flows[5:]] == flows[5:7]
+
+
+@pytest.mark.parametrize("size", [None, 1500])
+@pytest.mark.parametrize(("spent", "sources"), [(23, "ac"), (24, "c")])
+def test_a_source_has_a_ration_of_traces_for_each_size(size, spent, sources):
+    case = Case("a r b", "c v d", "a u e")
+    case.arrive(*case.model.flows).die(case[0], case[1], size=size)
+    for number in range(spent):
+        case.trace(case.fresh(case[2], number), "a u e", size=size)
+    assert "".join(flow.source for flow in traced_by_the_first_pass(case, size)) == sources
+
+
+def test_large_packets_challenge_and_confirm_a_wrong_mtu_but_spare_a_dead_flow():
+    case = Case(*["a r b"] * 12, "e r f")
+    flows = list(case.model.flows)
+    case.arrive(*flows[:11]).die(flows[12]).batch("sweep", flows[0], 1, 1, size=1500)
+    behaves = network(case, lambda flow, size: bool(size) or flow == flows[12])
+    case.play(challenge(case), **behaves)
+    large = [batch for batch in case.requests("challenge") if batch.size]
+    assert large[0].ends == flows[:1] and set(flows_of(large)).intersection(flows) == set(flows[:12])
+    case.play(confirm(case, ()), **behaves)
+    assert (
+        len(flows_of(batch for batch in case.requests("confirm") if batch.size == 1500)),
+        case.unconfirmed,
+    ) == (8, set())
+    case.play(confirm(case, ()), **network(case, lambda flow, size: flow == flows[12]))
+    assert set(flows[:12]) <= case.unconfirmed and flows[12] not in case.unconfirmed
+
+
+@pytest.mark.parametrize("kind", ["monitor", "rerouted"])
+def test_a_monitor_or_a_route_that_is_back_needs_no_further_trace(case, kind):
+    at = "b" if kind == "monitor" else "s"
+    assert case.play(recheck(claim(at, case[0], kind=kind), case)) == "gone" and len(case.asked) == 1

@@ -1,17 +1,19 @@
 """What each kind of fault asks for, makes of its results, and says."""
 
 from dataclasses import replace
+from itertools import permutations
 
 import pytest
 
 import pnt_core as pnt
 from pnt_core.faults.casebook import Means
 from pnt_core.faults.counts import Tally, fast_tallies, overloaded, rate_of, tallies
+from pnt_core.faults.settling import FAINT
 from pnt_core.faults.target_findings import for_targets, with_doubt
 from pnt_core.faults.timing import delay_batch, one_way_row, usual_delays
 from pnt_core.network.batches import Retrace
 from pnt_core.network.observation import Late, Unreachable
-from pnt_core.plugins.fault_kinds import Hits
+from pnt_core.plugins.fault_kinds import SUPPORT, Hits
 from pnt_core.verdict.finding import Finding
 from tests.core.faults.cases import Case, both_ways, claim, hops, names
 
@@ -737,3 +739,85 @@ def test_a_target_that_refuses_has_a_closed_or_a_filtered_port(manner, state, ad
         "t1 itself refuses the probes, so the network delivers them.",
         advice,
     )
+
+
+def test_the_second_series_separates_the_suspects_and_the_worst_flow_of_each_claim_is_recounted(monkeypatch):
+    """The claims are given, as to infer them takes long."""
+    case = Case("a r s b", "a r u b", "c r s d", "a r s d", "e v f", "c w s b", find=("lossy",))
+    claims = [claim("r>s", case[1], case[0], case[2], case.fresh(case[0])), claim("v", case[4])]
+    monkeypatch.setattr(case.kind("lossy"), "explain", lambda book: claims)
+    rates = {case[0]: 0.1, case[2]: 0.2, case[3]: 0.1}
+    case.play(case.kind("lossy").examine(case), lambda batch, flow: rates.get(flow, 0))
+    second = {batch.ends[0] for batch in case.requests("count") if batch.series}
+    assert case[4] not in second and {batch.ends[0] for batch in case.requests("recount")} == {case[2]}
+    for lossy in (case[0], case[2]):
+        for place, other in permutations(case.places_of(lossy), 2):
+            telling = [
+                flow
+                for flow in case.model.flows
+                if place in case.places_of(flow) and other not in case.places_of(flow)
+            ]
+            assert not telling or second.intersection(telling), (place, other)
+
+
+@pytest.mark.parametrize(("lost", "seconds"), [(0, 7), (1, 30), (6, 7)])
+def test_gentle_counts_share_a_link_and_go_on_while_a_little_loss_is_in_doubt(monkeypatch, lost, seconds):
+    case = Case("a r s b", "c r s d", "e v f", find=("lossy",))
+    case.stated = [claim("r v", measures={"delay_ms": 40})]
+    monkeypatch.setattr(case.kind("lossy"), "explain", lambda book: [])
+    case.play(
+        case.kind("lossy").examine(case), lambda batch, flow: lost / batch.packets * (len(case.asked) == 1)
+    )
+    assert ([batch.packets for batch in case.asked[0]], len(case.asked)) == ([10, 20, 10], seconds)
+
+
+def test_a_flow_that_loses_the_last_part_of_a_fast_count_is_tried_again():
+    case = Case("a r b", find=("lossy",))
+    case.play(case.kind("lossy").examine(case), lambda *_: 1)
+    assert (case.requests("challenge")[0].ends, case.requests("recount")) == ([case[0]], [])
+
+
+def test_a_filter_takes_in_the_unchecked_services_that_die_there_and_is_tried_on_fresh_flows():
+    case = Case(*TO_TARGETS)
+    astray = case.fresh(case[0])
+    for number in range(2):
+        case.trace(case[number], "a r s")
+    case.die(astray).batch("control", case[0]._replace(flow=pnt.Flow(1, 0)), series=443)
+    case.trace(case[2])
+    (found,) = case.kind("filtered").explain(case)
+    assert ("s",) in found.places and found.cost is None
+    assert found.symptoms[astray] == found.symptoms.get(case[1], FAINT) == FAINT < found.symptoms[case[0]]
+    assert say(case, replace(found, symptoms={case[0]: 1})).summary.startswith("TCP port 443 of t1 ")
+    examination = case.kind("filtered").examine(case)
+    case.play([next(examination)])
+    fresh = next(examination)
+    assert {(batch.purpose, batch.target) for batch in fresh} == {("challenge", "t1"), ("challenge", "t2")}
+    assert all(len(batch.flows) > 5 and not set(batch.ends) & set(case.model.flows) for batch in fresh)
+
+
+def test_a_late_path_whose_places_are_all_cleared_has_a_delay_with_no_place():
+    case = Case(*["a r b"] * 3, find=("slow",))
+    for number in range(3):
+        case.add(Late(case.probe_of(case[number]), 40.26 * (number == 0), True))
+    (found,) = case.kind("slow").explain(case)
+    assert (found.kind, found.places, found.symptoms, found.measures) == (
+        "slow",
+        (),
+        {case[0]: SUPPORT},
+        {"delay_ms": 40.3},
+    )
+
+
+def test_a_path_that_is_down_though_others_have_crossed_it_all_is_unexplained():
+    case = Case("a r b", "a r b", means=Means())
+    case.plain(case[0], "down")
+    case.plain(case[1], "up")
+    assert [(finding.kind, finding.paths) for finding in case.findings()] == [("unexplained", ("p0",))]
+
+
+def test_a_link_that_a_fresh_flow_still_crosses_under_another_name_is_not_avoided():
+    case = Case("a r s[10.0.0.1] v b", "a r u v b", "c s[10.0.0.5] d", elements="nodes")
+    case.trace(case[0], "a r u v b")
+    assert [names(own.places) for own in case.kind("rerouted").explain(case)] == ["s"]
+    case.trace(case[2])
+    assert list(case.kind("rerouted").explain(case)) == []

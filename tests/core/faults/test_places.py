@@ -378,3 +378,31 @@ def test_faults_on_links_into_one_switch_are_one_finding():
     assert "r>s. 2 more links there do the same" in joined.finding.summary
     for kind, left in [("slow", 2), ("rerouted", 1)]:
         assert len(with_shared_faults_joined(wide, [said("r>s", 0, kind), said("u>v", 1, kind)])) == left
+
+
+def test_what_has_no_element_can_fail_only_if_its_kind_can():
+    everything, routers = Case(*INBOUND).routes, Case(*INBOUND, elements="nodes").routes
+    assert all(map(everything.can_fail, places("x x>y")))
+    assert list(map(routers.can_fail, places("x x>y 10.0.0.1>10.0.0.2"))) == [True, False, True]
+
+
+def test_cables_are_parallel_only_if_one_source_sees_both():
+    routes = Case("a r s[10.0.0.1] b", "c r s[10.0.0.5] b").routes
+    assert routes.opposites(("s", "r")) == [("r", "s")]
+
+
+def test_a_triangle_of_paths_that_are_no_flows_is_no_switch():
+    model = model_of({f"p{number}": list(hops(route)) for number, route in enumerate(LAN)})
+    assert RouteMap(model).segments(places("r>s")) == []
+
+
+def test_where_only_routers_fail_a_link_is_named_by_both_ends_in_turn():
+    assert element_names(Case(*LAN, elements="nodes").routes, places("r>s u>c a")) == tuple("rsuca")
+
+
+def test_siblings_go_both_ways_and_a_monitor_that_forwards_has_no_single_router():
+    traced = TracedHops([hops("a r 10.0.1.1 b"), hops("a r 10.0.2.1 b")])
+    assert traced.siblings == {"10.0.1.1": {"10.0.2.1"}, "10.0.2.1": {"10.0.1.1"}}
+    assert groups("a 10.0.1.1 b", "c 10.0.2.1 b", "d r b e") == {}
+    routers = Routers(traced, [["10.0.1.1", "r[10.0.9.1]"]])
+    assert routers.name("10.0.1.1") == "r[10.0.9.1]"

@@ -293,3 +293,20 @@ def test_a_plugin_gets_claims_on_the_routes_that_are_known(case):
     claims = case.claims("new", [case[4], case.fresh(case[0])], [case[0]])
     assert [names(own.places) for own in claims] == ["e", "e>v", "v", "v>f", "f", ""]
     assert {(own.kind, *own.symptoms) for own in claims} == {("new", case[4])}
+
+
+def test_a_result_that_could_not_be_made_and_a_trace_that_says_nothing_leave_no_fate(case):
+    case.add(Measurement(replace(case.probe_of(case[0]), check=RouteCheck(("a",), False)), Outcome.UNKNOWN))
+    assert (case.reach.small.arrives, case.reach.small.traces, case.reach.has_flows) == ({}, {}, False)
+    case.add(
+        Measurement(replace(case.probe_of(case[0]), check=RouteCheck(hops(ROUTES[0]), True)), Outcome.UP)
+    )
+    assert case.reach.has_flows
+
+
+def test_one_shift_of_routes_is_not_forgotten_and_a_shorter_trace_fits_no_known_route(case):
+    for number, route in [(0, None), (2, None), (0, ROUTES[1]), (2, None)]:
+        case.trace(case[number], route)
+    assert case.reach.routes_have_shifted
+    (case := Case("a r b u b")).trace(flow := case.fresh(case[0]), "a * b")
+    assert case.reach.route_of(flow) == hops("a * b")

@@ -386,3 +386,60 @@ def test_a_flow_with_no_route_is_accounted_for_by_a_claim_on_its_way():
         {known: SUPPORT, on_the_way: FAINT},
         {spared: SUPPORT, far: SUPPORT},
     ]
+
+
+def test_a_known_route_is_followed_to_its_last_hop():
+    case = Case("a r b", "a r u b", "a r v c")
+    case.trace(case[0], "a r")
+    assert ranks(case, case[0]) == sets("a>r! r! r>b b")
+
+
+def test_a_group_is_as_likely_as_its_likeliest_member():
+    case = Case(*both_ways(LINE), groups={"near": ["r>s", "u"], "far": ["u"]})
+    case.trace(case[0], "a r")
+    found = suspects(case, case[0])
+    assert (found["near"], found["far"]) == (1, found["u"]) and found["u"] < 1
+
+
+def test_a_link_that_routing_has_given_up_is_an_unlikely_way_on():
+    def chance(seen):
+        case = Case("a r s v b", "a r s w b")
+        case.trace(case[0], seen)
+        case.trace(flow := case.fresh(case[0]), "a r")
+        case.trace(case[1], "a r s w b")
+        return suspects(case, flow).get("v", 0)
+
+    assert chance("a r s w b") < chance("a r s v b")
+
+
+def test_a_trace_to_a_target_clears_the_link_that_it_entered_by_and_the_way_back():
+    case = Case(*DIAMOND)
+    case.trace(case[0], "a r s")
+    assert all(stops_of(case, False).passed[spot(text)] == [case[0]] for text in ("r>s", "s", "s>r"))
+
+
+def test_a_round_trip_between_monitors_may_die_on_the_known_way_back():
+    case = Case("a r s b", "b u r a", round_trip=True)
+    case.trace(case[0], "a r")
+    found = suspects(case, case[0])
+    assert found["s>r"] == 1 > found["u"] == found["u>r"] > 0 and "r>a" not in found
+
+
+def test_on_the_way_back_only_a_fault_of_the_answers_fits():
+    case = Case(*DIAMOND)
+    case.trace(case[0], "a r s")
+    assert {key for key in claims_of(case, "of_some_monitors") if key[0] in ("u", "v>s")} == set()
+    assert {at for at, _ in claims_of(case, "of_some_flows")} == {"s", "s>v", "s>v v>s", "v"}
+    case = Case("a r s v t1", "a r u v t2", "a r u t1")
+    case.die(case[0]).trace(case[2], "a r")
+    assert list(claims_of(case, "of_some_monitors")["u", "t1"].symptoms) == [case[2]]
+
+
+def test_a_loop_names_last_a_router_that_keeps_to_its_route():
+    case = Case("a r s u b", "c u s b")
+    case.trace(case[0], "a r s u s")
+    assert list(claims_of(case, "of_refusals")) == [("u s", "b", "loop")]
+    case = Case("a r s u b", "c s r b", "d s x b")
+    case.trace(case[0], "a r u r")
+    case.trace(case[2], "d s r s")
+    assert [key[0] for key in claims_of(case, "of_refusals")] == ["u r"]
