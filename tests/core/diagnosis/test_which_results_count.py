@@ -9,7 +9,7 @@ import pnt_core as pnt
 from pnt_core.diagnosis.histories import Histories, match
 from pnt_core.diagnosis.round_trips import in_stretches, lateness
 from pnt_core.inference.evidence import Evidence
-from pnt_core.inference.window import Window
+from pnt_core.inference.window import Window, window_size
 from pnt_core.network.noise import Noise
 from pnt_core.network.observation import Outcome
 from pnt_core.network.reading import Reading
@@ -280,3 +280,19 @@ def test_with_little_noise_one_result_is_a_switch(outcomes, kept):
     model = MODEL.with_noise(Noise(false_down=1e-6, false_up=1e-6))
     assert len(taken("as_noisy", series("far", *outcomes), model)[0]) == kept
     assert len(taken("as_noisy", series("far", outcomes[0], *outcomes), model)[0]) == (3 if kept == 2 else 1)
+
+
+def test_noise_makes_a_window_longer_by_half_the_results_that_a_path_needs():
+    """The cover takes all five paths, and at 5% noise a path needs four results."""
+    assert (window_size(MODEL, None), window_size(NOISY, None)) == (8, 15)
+
+
+def test_a_dead_count_blames_nothing_once_a_path_that_shares_its_way_has_come_back():
+    readings = [reading("p", (9, 9), 1), reading("q", (9, 9), 1), reading("q", (9, 0), 2)]
+    (dead, _), _ = taken("as_loss", readings)
+    assert (dead.probe.name, dead.outcome, len(dead.probe.elements)) == ("p", "down", 0)
+
+
+def test_the_two_directions_of_one_path_do_not_outdate_each_other():
+    seen, _ = taken("as_proof", [reading("e>f", "down", 1), replace(reading("f>e", "up", 2), path="back")])
+    assert [own.outcome for own in seen] == ["down", "up"]

@@ -360,3 +360,14 @@ def test_a_file_that_is_no_usable_history_is_named():
     assert "99" in complaint(Store, Path("h")) and "990" not in complaint(Store, Path("h"))
     assert complaint(Store(Path("no/h")).save, 0) == "no/h: unable to open database file"
     assert complaint(open_history, Path("none")) == "none: cannot read it: No such file or directory"
+
+
+def test_a_blind_watch_is_a_kind_of_its_own(recorder):
+    recorder.announce(event("blind", advice="pnt."), 1)
+    assert only_incident(recorder)["kind"] == "blind"
+
+
+def test_an_old_incident_that_still_stands_is_not_taken_for_another(recorder):
+    recorder.announce(event("failed", "old-0"), 1)
+    recorder.settle([event("failed", key) | {"time": 2} for key in ("new", "old-0")], 9)
+    assert {key: own["start"] for key, own in recorder.open.items()} == {"old-0": 1, "new": 2}

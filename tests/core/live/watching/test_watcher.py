@@ -287,3 +287,39 @@ def test_a_recheck_with_plain_probes_traces_them_all(watch):
     own.incidents.report([said(own, "r")], 0, ())
     own.run(0.9)
     assert [bool(seen.probe.check) for _, seen in own.aside] == [True] and own.events[-1] == "repaired"
+
+
+def test_a_look_tries_the_witnesses_of_lost_flows_and_knows_what_is_avoided(watch):
+    own = watch(config={"seed": 3, "strategy": "dpop", "options": {"window": 30}})
+    standing = said(own, "r>s", "rerouted"), replace(said(own, "v"), symptoms={own.flows[1]: 1})
+    own.incidents.routes, own.incidents.kinds = None, {}
+    own.incidents.report(standing, 0, ())
+    own.script["looks"] = [[]]
+    (look,) = own.run(0.001).looks
+    assert (look.book.leads, look.book.avoided) == ([own.flows[1]], {("r", "s")})
+    assert look.strategy.options.window == 30 and own.watcher.patrol.book.window.seed == 3
+
+
+@pytest.mark.parametrize(("second", "events"), [("b", ["monitor"]), ("a", [])])
+def test_a_vague_look_at_a_standing_fault_needs_no_second(watch, second, events):
+    own = watch(interval=0.1)
+    own.script["looks"] = [[said(own, "b", "monitor")], [said(own, second, "monitor")], []]
+    assert own.run(0.25).events[:1] == events
+    own = watch(interval=0.1)
+    own.incidents.routes, own.incidents.kinds = None, {}
+    own.incidents.report([said(own, "r")], 0, ())
+    own.script["looks"] = [[replace(said(own, ""), symptoms=dict.fromkeys(own.flows[:2], 1))]]
+    assert list(own.run(0.001).incidents.standing[0].claim.symptoms) == own.flows[:2]
+
+
+def test_a_fault_that_every_look_misses_is_announced_as_flapping(watch):
+    own = watch(
+        *({"at": "v>b", "start": start, "end": start + 4} for start in (1, 11, 21)), looks_first=False
+    )
+    own.run(30)
+    assert own.events == ["flapping"] and own.incidents.alerts[0].elapsed > 21
+
+
+def test_a_search_for_kinds_counts_no_plain_probes(watch):
+    own = watch(find="partial", flows=1, loss=0.2, looks_first=False).run(1.5)
+    assert own.searches[0].loss is None and not any(isinstance(seen, Counted) for _, seen in own.aside)

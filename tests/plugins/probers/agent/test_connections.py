@@ -194,10 +194,10 @@ def test_a_helper_gets_its_program_and_requests_and_may_end_by_itself(shell):
     turns = Turns()
     script = "read request; echo $request >request", "echo; echo chatter", says("reply", id=7)
     connection = shell(READY, *script, "cat >/dev/null; echo >ended", turns=turns)
-    assert connection.await_start(30) and connection.was_ready
+    assert connection.await_start(10) and connection.was_ready
     inbox = connection.inboxes[7] = connection.new_inbox()
     connection.request("tally", 7, more=[1])
-    assert inbox.get(timeout=30) == {"kind": "reply", "id": 7}
+    assert inbox.get(timeout=10) == {"kind": "reply", "id": 7}
     assert Path("request").read_text() == '{"op": "tally", "id": 7, "more": [1]}\n'
     assert Path("program").read_text() == "code\n"
     wait_for(lambda: not turns.is_busy, 10)
@@ -238,6 +238,15 @@ def test_a_command_that_is_missing_or_never_starts_is_named(shell):
     assert failure_of(missing).endswith("a: cannot run no-such-program: no such program")
     assert failure_of(hanging).endswith("a: sh did not start Python in 0.2 s")
     assert not shell("cat >/dev/null").await_start(0)
+
+
+@needs_linux
+def test_a_slow_start_has_the_rest_of_its_timeout(shell, monkeypatch):
+    monkeypatch.setattr("pnt_plugins.probers._agent.process_connection.SLOW_SECONDS", 0.01)
+    slow, hanging = shell("sleep 0.1", READY, "cat >/dev/null"), shell("cat >/dev/null", timeout=0.1)
+    assert slow.await_start(10) and hanging.await_start(10)
+    slow.check()
+    assert (slow.was_ready, hanging.was_ready) == (True, False)
 
 
 @needs_linux

@@ -157,3 +157,8 @@ def test_a_monitor_receives_only_if_it_has_an_address_and_a_login():
     remote, local = agents.Agent.Options(**given, command=["login"]), agents.Agent.Options(**given)
     assert agents.Agent.monitors_in(remote) == BOTH | {"c": "", "d": ""}
     assert [sorted(agents.Agent.outward_in(options)) for options in (remote, local)] == [[*"bcd"], [*"abcd"]]
+
+
+def test_a_login_of_no_node_is_named(started):
+    options = {"command": ["login"], "addresses": BOTH, "sources": {"x": "y"}}
+    assert complaint(started, "a>b", **options).startswith("sources: unknown node 'x'")

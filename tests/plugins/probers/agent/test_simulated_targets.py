@@ -7,6 +7,7 @@ from pnt_core.base.clock import Jobs
 from pnt_core.live.watching.scheduler import StepClock
 from pnt_core.network.discovered import DiscoveredPaths
 from pnt_core.network.targets import Target
+from pnt_plugins.probers._agent.route import Route
 from pnt_plugins.probers._agent.target_limit import BURST, TargetLimit
 from pnt_plugins.probers._network.helper import SimulatedHelper
 from pnt_plugins.probers.network import Network
@@ -407,3 +408,36 @@ def test_a_trace_to_a_neighbour_takes_no_answer_from_a_router():
     (network := line()).trace(path(UDP))
     ends = [network.trace(path(UDP)) and network.clock.now() for _ in range(7)]
     assert ends[4] < 0.5 and ends[6] - ends[5] == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize(("patient", "lost"), [(True, 0), (False, 2)])
+def test_only_a_patient_batch_lets_each_syn_wait_for_a_late_answer(patient, lost):
+    network = line({"at": "r0>r1", "kind": "slow", "delay_ms": 400}, port=443)
+    assert send(network, HTTPS, packets=3, patient=patient).lost == (lost,)
+
+
+def test_the_refusal_of_one_flow_in_a_batch_is_not_put_on_another():
+    network = line({"at": "r0", "does": "reject", "answers": True, "end": 2}, {"at": "r1"})
+    send(network, ECHO, pnt.Flow(PORT + 1, 0))
+    network.clock.sleep(2)
+    assert network.trace(path()).refusal is None
+
+
+@pytest.mark.parametrize(("routers", "hops"), [(9, 9), (40, 1)])
+def test_a_target_behind_silent_routers_is_sought_up_to_a_limit(routers, hops):
+    """Beyond it, nothing shows how many they are."""
+    route = Route(ADDRESS, 1, True)
+    assert not route.look_further()
+    route.arrived(64, 0)
+    while route.look_further():
+        if reaching := [ttl for ttl in route.missing() if ttl > routers]:
+            route.arrived(reaching[0], 0)
+    assert route.trace("a", True) == pnt.Trace("a", ADDRESS, (frozenset(),) * hops, True)
+
+
+def test_a_silent_hop_is_asked_again_when_its_router_has_an_answer_to_give(asked):
+    network = line({"at": "r1"})
+    assert routers(network.trace(path(UDP))) == ["r0"]
+    first, second, last = asked[0], asked[-2], asked[-1]
+    assert first["ttls"][:3] == [1, 2, 3] and first["ttls"][-1] == second["ttls"][-1] == 64
+    assert last["ttls"] == [2] and last["time"] - first["time"] > 1

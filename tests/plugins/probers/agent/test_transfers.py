@@ -217,3 +217,10 @@ def test_a_syn_may_wait_for_its_flow_but_an_echo_may_not():
     assert waited(0, 9) - waited(0, 1) == pytest.approx(8 * 0.5)
     assert waited(443, 2) - waited(443, 1) == pytest.approx(waited(443, 1) - waited(0, 1) + 0.5, abs=0.3)
     assert waited(443, 1) > waited(0, 1) + 2
+
+
+def test_the_answers_of_a_round_trip_add_up():
+    with round_trip(arrivals(0.25, 1), arrivals(0.5, 0))[0] as trip:
+        trip.send([FULL_TTL] * 2)
+        assert [trip.event(until=1).number, trip.event(until=1).number] == [1, 0]
+        assert (trip.tally(), trip.latest) == (2, 1)
