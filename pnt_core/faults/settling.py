@@ -28,6 +28,8 @@ MOST_PLACES = 6
 
 _FAULT = 4.0
 """What any fault costs beyond its prior, as the priors are for networks with far more failures than real ones."""
+_HIGHEST_PRIOR = 0.95
+"""Above this a claim would cost nothing, and be made with no symptom of its own."""
 _RULED_OUT = 4.0
 """What it costs to blame a link where the config lets only routers fail. Flows can leave no other choice."""
 _SEGMENT = 1.5
@@ -42,7 +44,7 @@ Kinds = Mapping[str, FaultKind[Any]]
 
 
 def cost_at(routes: RouteMap, places: Sequence[Place]) -> float:
-    prior = max(map(routes.prior, places))
+    prior = min(_HIGHEST_PRIOR, max(map(routes.prior, places)))
     is_segment = len(routes.sites(places)) > 1
     return (
         _FAULT

@@ -116,3 +116,7 @@ heavy loss is placed without two full counts:
   faults: [{kind: lossy, at: leaf1>spine1, loss: 0.2}]
   findings: [{kind: lossy, at: [leaf1>spine1], only: true}]
   within: 22
+a router whose prior is nearly one is named like any other:
+  config: {prior: 0.99}
+  faults: [{at: spine1}]
+  findings: [{kind: dead, at: [spine1]}]
