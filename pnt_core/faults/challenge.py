@@ -84,7 +84,7 @@ def confirm(book: Casebook, stage: Sequence[str]) -> Rounds:
             yield path_probes(book.model, before)
             # One after another, the probes take so long that a fault could come and go between them.
             yield path_probes(book.model, (flow for flow, arrived in before.items() if not arrived))
-            changed = fates.changed
+            changed = book.reach.fates(large).changed
         for claim, flows in witnesses.items():
             if not changed.isdisjoint([*flows, *claim.symptoms]):
                 book.unconfirmed.update(claim.symptoms)

@@ -245,6 +245,14 @@ def test_plain_probes_confirm_a_dead_path_before_and_after_those_that_cleared_it
     assert (case.asked, case.unconfirmed) == ([["p0", "p1"], ["p0"]], set())
 
 
+def test_a_plain_path_that_recovers_meanwhile_leaves_its_claim_unconfirmed():
+    case = Case(*ROUTES, means=Means(confirms=True))
+    for number, outcome in [(0, "down"), (1, "up"), (3, "up")]:
+        case.plain(case[number], outcome)
+    case.play(confirm(case, ()))
+    assert case.unconfirmed == {case[0]}
+
+
 def test_a_witness_that_was_unlucky_once_spoils_nothing(case):
     case.arrive(case[1]).trace(case[0], "a r")
     case.batch("sweep", case[3], 2, 3)
@@ -380,13 +388,13 @@ def test_a_flow_that_passes_a_suspect_is_traced_to_show_that_it_crosses_it():
 
 
 @pytest.mark.parametrize("size", [None, 1500])
-@pytest.mark.parametrize(("spent", "sources"), [(23, "ac"), (24, "c")])
-def test_a_source_has_a_ration_of_traces_for_each_size(size, spent, sources):
+@pytest.mark.parametrize(("spent", "hops", "sources"), [(23, "a", "ac"), (24, "a", "c"), (24, "a u e", "ac")])
+def test_a_source_has_a_ration_of_traces_of_dead_flows_for_each_size(size, spent, hops, sources):
     case = Case("a r b", "c v d", "a u e")
     case.arrive(*case.model.flows).die(case[0], case[1], size=size)
     for number in range(spent):
-        case.trace(case.fresh(case[2], number), "a u e", size=size)
-    assert "".join(flow.source for flow in traced_by_the_first_pass(case, size)) == sources
+        case.trace(case.fresh(case[2], number), hops, size=size)
+    assert {flow.source for flow in traced_by_the_first_pass(case, size)} == set(sources)
 
 
 def test_large_packets_challenge_and_confirm_a_wrong_mtu_but_spare_a_dead_flow():
