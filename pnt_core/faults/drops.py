@@ -12,6 +12,7 @@ from pnt_core.faults.casebook import Casebook
 from pnt_core.faults.reach import Sighting
 from pnt_core.faults.settling import CONTRADICTION, FAINT, cost_at, support_of, without
 from pnt_core.faults.stops import Spot, Stops
+from pnt_core.faults.ways_back import doubt
 from pnt_core.network.batches import Traffic
 from pnt_core.network.halting import LOOP, NO_ROUTE
 from pnt_core.network.observation import Outcome
@@ -100,8 +101,8 @@ class Drops:
             if not any(spot.answers for spot in spots):
                 against += any(spot.place in self._stops.carried_answers for spot in spots)
             if against * CONTRADICTION < len(evidence) * SUPPORT:
-                doubt = self._stops.doubt(spots, evidence)
-                yield self._claim(kind, spots, Hits(), evidence, cost + against * CONTRADICTION + doubt)
+                unlikely = against * CONTRADICTION + doubt(self._stops.perhaps_returned(spots), evidence)
+                yield self._claim(kind, spots, Hits(), evidence, cost + unlikely)
 
     def of_some_monitors(self, kind: str) -> Iterator[Claim]:
         """Those that drop one destination, one source or one pair."""
@@ -114,8 +115,9 @@ class Drops:
                 hits: {} for flow in traced if self._stops.is_ahead(flow, spot) for hits in _classes_of(flow)
             }
             for flow, chance in evidence.items() if classes else ():
-                for hits in filter(classes.__contains__, self._classes_at(flow, spot)):
-                    classes[hits][flow] = chance
+                for hits, share in self._classes_at(flow, spot).items():
+                    if share and hits in classes:
+                        classes[hits][flow] = chance * share
             passed = self._stops.passing_pairs(spot) if classes else {}
             base = cost_at(self._routes, [spot.place]) + SELECTIVE + _ON_A_LINK * len(spot.place[1:])
             for hits, own in classes.items():
@@ -126,7 +128,7 @@ class Drops:
                 )
                 cost = 2 * choice if hits.source and hits.target else choice + _BY_SOURCE * bool(hits.source)
                 if hits.target and not hits.source:
-                    cost += self._stops.doubt([spot], own, monitor=hits.target)
+                    cost += doubt(self._stops.answers_to(hits.target, spot.place), own)
                 if against * CONTRADICTION < len(own) * SUPPORT:
                     yield self._claim(kind, [spot], hits, own, base + cost + against * CONTRADICTION)
 
@@ -140,16 +142,16 @@ class Drops:
             if not is_traced or any(spot.place[1:] and spot.answers for spot in spots):
                 continue
             passing = len({flow for spot in spots for flow in self._stops.passed.get(spot, ())})
-            perhaps_passing = sum(self._stops.perhaps_returned(spots).values())
+            returned = self._stops.perhaps_returned(spots)
             # A fresh flow is traced because it is dead, so only the known ones show the share.
             known = [
                 flow for flow, chance in evidence.items() if flow in self._book.model.flows and chance > _NEAR
             ]
             # Those that were not traced may have died here, or of another fault.
             for dead in {len(known), sum(flow in self._stops.traces for flow in known)}:
-                share = (dead + 1) / (dead + passing + perhaps_passing + 2)
+                share = (dead + 1) / (dead + passing + sum(returned.values()) + 2)
                 spared = -passing * math.log1p(-share) + math.log(dead + passing + 1) / 2
-                spared += self._stops.doubt(spots, evidence, share)
+                spared += doubt(returned, evidence, share)
                 yield self._claim(
                     kind, spots, Hits(some_flows=True), evidence, cost + 2 * SELECTIVE + spared, share
                 )
@@ -188,10 +190,12 @@ class Drops:
         return any(source in self._book.model.targets and target == monitor for source, target in pairs)
 
     def _stopping(self, trace: Sighting) -> list[str]:
-        """The router that refuses, or those of the loop. A source in the loop does not answer its own traces."""
+        """The router that refuses, or those of the loop. A source that is a router does not answer its own traces."""
         routers = list(dict.fromkeys(map(self._routes.router, trace.routers)))
         is_via_source = trace.manner == LOOP and routers == list(map(self._routes.router, trace.hops[1:2]))
-        return [trace.hops[0], *routers] if is_via_source else routers
+        source = trace.hops[0]
+        may_forward = any(source not in flow.pair for flow in self._routes.flows_through((source,)))
+        return [source, *routers] if is_via_source and may_forward else routers
 
     def _vagueness(self, trace: Sighting) -> tuple[int, float]:
         routers, hops = (set(map(self._routes.router, own)) for own in (trace.routers, trace.hops))
@@ -232,10 +236,14 @@ class Drops:
         is_answer = flow.target in self._book.model.targets and hits.target == flow.source and not hits.source
         return is_answer or hits.may_include(flow)
 
-    def _classes_at(self, flow: Traffic, spot: Spot) -> tuple[Hits, ...]:
-        """What drops the packets to a monitor drops the answers to its round trips too."""
-        of_answers = (Hits(target=flow.source),) if flow.target in self._book.model.targets else ()
-        return (*(_classes_of(flow) if self._stops.is_ahead(flow, spot) else ()), *of_answers)
+    def _classes_at(self, flow: Traffic, spot: Spot) -> dict[Hits, float]:
+        """Each with the chance that it includes the flow there. What is sent to a monitor includes its answers."""
+        if not self._stops.is_ahead(flow, spot):
+            return {Hits(target=flow.source): 1.0}
+        classes = dict.fromkeys(_classes_of(flow), 1.0)
+        if flow.target in self._book.model.targets:
+            classes[Hits(target=flow.source)] = self._stops.share_of_answers(flow.pair, spot.place)
+        return classes
 
     def _evidence(self, spots: Iterable[Spot], spares_routers: bool = False) -> Evidence:
         evidence: dict[Traffic, float] = {}

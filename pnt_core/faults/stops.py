@@ -4,7 +4,6 @@ A router that drops packets may answer a trace first, or not. So a trace that st
 link from there, and the next router. It points further only if the answers from there may be lost on their way back.
 """
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
@@ -27,8 +26,6 @@ _UNKNOWN_TURN = 0.05
 _NEGLIGIBLE = 1e-3
 _ENOUGH_FOR_ONE_WAY = 5
 """With fewer known flows that all leave a router by one link, it may well have another."""
-_MOST_DOUBT = 4.0
-"""In nats, for one target."""
 _MOST_STOOD_FOR = 2.0
 # Programs give a trace up after a few silent hops, so a longer silence says nothing of what follows it.
 _LONGEST_SILENCE = 2
@@ -81,6 +78,11 @@ class Stops:
                 for group in self._routes.groups(place):
                     own[Spot(group)] = max(chance, own.get(Spot(group), 0))
         return suspects
+
+    def share_of_answers(self, pair: tuple[str, str], place: Place) -> float:
+        """How many of a target's answers cross a place on their way back."""
+        routes = self._reach.routes_between(pair)
+        return max((self._ways_back.of(route).get(place, 0.0) for route in routes), default=0.0)
 
     def _has_ways_back(self, flow: Traffic) -> bool:
         """Whether the known routes give its target more than one."""
@@ -215,20 +217,10 @@ class Stops:
         heard = (hops[: place + 1] for place, hop in enumerate(hops) if not hop.startswith(SILENT))
         return tuple({link: 0 for way in heard for link in _sure_links(self._ways_back.of(way))})
 
-    def doubt(
-        self, spots: Iterable[Spot], dead: Iterable[Traffic], share: float = 1.0, monitor: str | None = None
-    ) -> float:
-        """How unlikely the round trips that may have come back by these spots make it that they drop a `share`.
-
-        A target that loses nothing may answer by another way than it is thought to, so its part has a limit.
-        With `monitor`, only the answers to it count.
-        """
-        costs: dict[tuple[str, str], float] = defaultdict(float)
-        for flow, chance in self.perhaps_returned(spots).items():
-            if monitor in (None, flow.source):
-                costs[flow.pair] -= math.log1p(-share * chance)
-        losing = {flow.pair for flow in dead}
-        return sum(cost if pair in losing else min(cost, _MOST_DOUBT) for pair, cost in costs.items())
+    def answers_to(self, monitor: str, place: Place) -> dict[Traffic, float]:
+        """Like `perhaps_returned`, for a fault that hits only what is sent to `monitor`."""
+        chances = self._perhaps_returned.get(place, {}) if self._targets else {}
+        return {flow: chance for flow, chance in chances.items() if flow.source == monitor}
 
     def perhaps_returned(self, spots: Iterable[Spot]) -> dict[Traffic, float]:
         """The round trips that have not `passed` these spots for sure, each with the chance that its answer did."""

@@ -4,11 +4,13 @@ Routes are mostly symmetric but for equal-cost choices, so an answer is taken to
 That only weighs suspects. It proves nothing.
 """
 
+import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from typing import TypeVar
 
+from pnt_core.network.batches import Traffic
 from pnt_core.network.devices import UNSEEN
 from pnt_core.network.route_map import Hops, Place, RouteMap
 from pnt_core.network.targets import ICMP
@@ -17,6 +19,8 @@ SURE = 0.999
 _UNTRACED, _UNEXPLORED = 0.25, 0.5
 """The share of answers that take a route which no trace has shown; the same where only echoes were traced."""
 _LEAST_SHARE = 0.02
+_MOST_DOUBT = 4.0
+"""In nats, for one target."""
 
 _Key = TypeVar("_Key")
 
@@ -134,6 +138,18 @@ class WaysBack:
             for place, share in (step | dict(self._from_router(source, link[0]))).items():
                 shares[place] += share / len(links)
         return dict(shares)
+
+
+def doubt(returned: Mapping[Traffic, float], dead: Iterable[Traffic], share: float = 1.0) -> float:
+    """How unlikely it is that a place drops a `share`, if answers have `returned` by it with these chances.
+
+    A target that loses nothing may answer by another way than it is thought to, so its part has a limit.
+    """
+    costs: dict[tuple[str, str], float] = defaultdict(float)
+    for flow, chance in returned.items():
+        costs[flow.pair] -= math.log1p(-share * chance)
+    losing = {flow.pair for flow in dead} if costs else ()
+    return sum(cost if pair in losing else min(cost, _MOST_DOUBT) for pair, cost in costs.items())
 
 
 def _forks_of(routes: RouteMap) -> dict[tuple[str, Place], set[str]]:

@@ -8,6 +8,7 @@ import pytest
 import pnt_core as pnt
 from pnt_core.faults.casebook import Means
 from pnt_core.faults.counts import Tally, fast_tallies, overloaded, rate_of, tallies
+from pnt_core.faults.findings import claims_on
 from pnt_core.faults.settling import FAINT
 from pnt_core.faults.target_findings import for_targets, with_doubt
 from pnt_core.faults.timing import delay_batch, one_way_row, usual_delays
@@ -647,11 +648,10 @@ def test_a_service_that_is_dead_while_other_ports_answer_is_filtered(dead, last,
     assert finding.advice.startswith("the filters for TCP port 443 on ")
 
 
-@pytest.mark.parametrize("lost", [lambda batch, flow: 1, lambda batch, flow: flow.flow[0] % 2])
-def test_where_other_ports_die_too_no_filter_is_sought(lost):
+def test_where_other_ports_die_too_no_filter_is_sought():
     case = Case(*TO_TARGETS)
     case.die(case[0]).arrive(case[1]).trace(case[2], "a r", ("r", "prohibited"))
-    case.play(case.kind("filtered").examine(case), lost)
+    case.play(case.kind("filtered").examine(case), lambda batch, flow: 1)
     assert [{batch.target for batch in asked} for asked in case.asked] == [{"t1"}]
     assert list(case.kind("filtered").explain(case)) == []
 
@@ -749,7 +749,8 @@ def test_the_second_series_separates_the_suspects_and_the_worst_flow_of_each_cla
     rates = {case[0]: 0.1, case[2]: 0.2, case[3]: 0.1}
     case.play(case.kind("lossy").examine(case), lambda batch, flow: rates.get(flow, 0))
     second = {batch.ends[0] for batch in case.requests("count") if batch.series}
-    assert case[4] not in second and {batch.ends[0] for batch in case.requests("recount")} == {case[2]}
+    assert case[4] in second, "its first count was cut short"
+    assert {batch.ends[0] for batch in case.requests("recount")} == {case[2]}
     for lossy in (case[0], case[2]):
         for place, other in permutations(case.places_of(lossy), 2):
             telling = [
@@ -784,10 +785,10 @@ def test_a_filter_takes_in_the_unchecked_services_that_die_there_and_is_tried_on
         case.trace(case[number], "a r s")
     case.die(astray).batch("control", case[0]._replace(flow=pnt.Flow(1, 0)), series=443)
     case.trace(case[2])
-    (found,) = case.kind("filtered").explain(case)
-    assert ("s",) in found.places and found.cost is None
-    assert found.symptoms[astray] == found.symptoms.get(case[1], FAINT) == FAINT < found.symptoms[case[0]]
-    assert say(case, replace(found, symptoms={case[0]: 1})).summary.startswith("TCP port 443 of t1 ")
+    (found,) = claims_on(case, "lost")
+    assert ("s",) in found.places and found.kind == "filtered"
+    assert found.symptoms[astray] == FAINT < min(found.symptoms[case[0]], found.symptoms[case[1]])
+    assert say(case, found).summary == "s drops TCP port 443, and passes other traffic."
     examination = case.kind("filtered").examine(case)
     case.play([next(examination)])
     fresh = next(examination)

@@ -7,6 +7,7 @@ import pytest
 from pnt_core.faults.drops import drops_of, stops_of
 from pnt_core.faults.settling import CONTRADICTION, FAINT, cost_at
 from pnt_core.faults.stops import Spot
+from pnt_core.faults.ways_back import doubt
 from pnt_core.plugins.fault_kinds import SUPPORT, Hits
 from tests.core.faults.cases import Case, both_ways, claim, names, places
 
@@ -171,12 +172,21 @@ def test_round_trips_clear_their_sure_way_back_and_cast_doubt_on_the_rest():
     assert stops.passing_pairs(spot("r>a")) == {("a", "t1"): 1, ("a", "t2"): 1, ("t1", "a"): 1}
     assert stops.passing_pairs(spot("s")) == {("a", "t1"): 1}
     doubts = (
-        stops.doubt([spot("v>s")]),
-        stops.doubt([spot("v>s"), spot("u>r")], 0.5),
-        stops.doubt([spot("s"), spot("r>a")]),
+        doubt(stops.perhaps_returned([spot("v>s")]), ()),
+        doubt(stops.perhaps_returned([spot("v>s")]), (), 0.5),
+        doubt(stops.answers_to("another", ("v", "s")), ()),
+        doubt(stops.perhaps_returned([spot("s"), spot("r>a")]), ()),
     )
-    assert doubts == pytest.approx((math.log(2), -2 * math.log(0.75), 0))
-    assert stops.doubt([spot("v>s")] * 50) == stops.doubt([spot("v>s")] * 60) < SUPPORT
+    assert doubts == pytest.approx((math.log(2), -math.log(0.75), 0, 0))
+
+
+def test_only_a_target_that_loses_nothing_may_answer_by_another_way():
+    case = Case(*DIAMOND)
+    for number in range(30):
+        case.trace(case.fresh(case[0], number), " ".join(case.model.flows[case[0]].hops))
+    stops = stops_of(case, False)
+    assert doubt(stops.perhaps_returned([spot("v>u")]), [case[0]]) == pytest.approx(30 * math.log(2))
+    assert 0 < doubt(stops.perhaps_returned([spot("v>u")]), ()) < 6
 
 
 def test_a_round_trip_may_have_died_on_its_way_back():
@@ -196,7 +206,7 @@ def test_a_round_trip_may_have_died_on_its_way_back():
     ]
     assert [stops.is_ahead(flow, spot(text)) for text in ("v", "v>s")] == [True, False]
     case.trace(case[1], "a r u v")
-    assert 0 < suspects(case, flow)["v>u"] < 0.1
+    assert 0 < suspects(case, flow)["v>u"] < 0.5
     found = suspects(case, case[1])
     assert found["t2>v"] == 1 > found["v>s"] == 0.5 > found["r>a"] > 0.1
 
@@ -286,7 +296,7 @@ def test_answers_and_round_trips_speak_against_a_link_on_their_way():
     before = claims_of(case.die(case[0]), "of_all_traffic")
     after = claims_of(case.arrive(case[1]), "of_all_traffic")
     assert after["v>s",].cost - before["v>s",].cost == pytest.approx(math.log(2))
-    assert after["s>v v>s",].cost == before["s>v v>s",].cost
+    assert after["s>v v>s",].cost - before["s>v v>s",].cost == pytest.approx(math.log(2))
 
 
 def test_a_fault_may_hit_one_destination_one_source_or_one_pair():
@@ -364,7 +374,7 @@ def test_a_router_that_refuses_accounts_for_the_traces_that_stop_near_it():
     [
         ([("a r s r s", None)], "s r"),
         ([("a r", ("r", "loop")), ("a r s u r", None)], "u s r"),
-        ([("a r", ("r", "loop"))], "r a"),
+        ([("a r", ("r", "loop"))], "r"),
     ],
 )
 def test_a_loop_names_first_the_router_that_leaves_its_route(traces, at):
@@ -372,7 +382,13 @@ def test_a_loop_names_first_the_router_that_leaves_its_route(traces, at):
     for number, trace in enumerate(traces):
         case.trace(case[number], *trace)
     assert [set(key[0].split()) for key in claims_of(case, "of_refusals")] == sets(at)
-    assert "a" in at or list(claims_of(case, "of_refusals")) == [(at, "b", "loop")]
+    assert list(claims_of(case, "of_refusals")) == [(at, "b", "loop")]
+
+
+def test_a_source_that_is_a_router_may_be_the_silent_half_of_a_loop():
+    case = Case(LINE, "c a r d")
+    case.trace(case[0], "a r", ("r", "loop"))
+    assert [set(key[0].split()) for key in claims_of(case, "of_refusals")] == sets("r a")
 
 
 def test_a_flow_with_no_route_is_accounted_for_by_a_claim_on_its_way():

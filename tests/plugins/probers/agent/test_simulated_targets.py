@@ -208,7 +208,7 @@ def test_batches_keep_to_the_rate_of_a_target_after_a_burst(asked):
     assert [request["gap"] for request in asked[-2:]] == [0.7, 0.6]
 
 
-def test_only_a_challenge_waits_less_for_a_target_that_is_known_to_be_near():
+def test_a_batch_waits_less_for_a_target_that_is_known_to_be_near():
     def took(purpose, is_known=True):
         network = line({"at": "t", "start": 5}, wait=2)
         if is_known:
@@ -217,8 +217,8 @@ def test_only_a_challenge_waits_less_for_a_target_that_is_known_to_be_near():
         assert send(network, ECHO, purpose=purpose).lost == (1,)
         return network.clock.now() - 10
 
-    assert 1 < took("challenge") == took("control") < 1.1
-    assert [took("confirm"), took("challenge", False)] == pytest.approx([2, 2], abs=0.15)
+    assert took("challenge") == took("control") < 1
+    assert took("challenge", False) == pytest.approx(2, abs=0.15)
 
 
 @pytest.mark.parametrize("flow", [ECHO, UDP])
