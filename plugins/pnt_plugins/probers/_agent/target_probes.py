@@ -93,7 +93,12 @@ class TargetProbes:
         size, limit = self._sendable(size, [path.flow]), self.limit(path.flow.target_port)
         limit.await_test()
         began = self._clock.now()
-        found = None if limit.is_known else self._traced(path, size)
+        try:
+            found = None if limit.is_known else self._traced(path, size)
+        except ProbeError:  # answers that come and go look like a route that changes
+            if not limit.explains(began):
+                raise
+            found = None
         # The target's own silence would look like a route that ends early, or like one more silent hop.
         if not found or (not (found.reached and all(found.hops[-1:])) and limit.explains(began)):
             with limit.turn():
@@ -145,12 +150,15 @@ class TargetProbes:
     def _traced(self, path: Path, size: int) -> Trace:
         assert path.flow
         sending = self._sending
-        return tracing.trace(
+        found = tracing.trace(
             path,
             partial(sending.open, [path.flow], size, 0.0, self._manner(path.flow)),
             sending.budget,
             self._waits,
         )
+        if found.reached:
+            self.limit(path.flow.target_port).note_answer(path.flow)
+        return found
 
     def _paced(self, packets: int, gap: float) -> float:
         """Wait for a batch's turn, and return its gap. A short burst may go at once."""

@@ -441,3 +441,8 @@ def test_a_silent_hop_is_asked_again_when_its_router_has_an_answer_to_give(asked
     first, second, last = asked[0], asked[-2], asked[-1]
     assert first["ttls"][:3] == [1, 2, 3] and first["ttls"][-1] == second["ttls"][-1] == 64
     assert last["ttls"] == [2] and last["time"] - first["time"] > 1
+
+
+def test_traces_of_a_target_that_limits_its_echoes_arrive_before_the_limit_is_known():
+    network = line(host={"echo_rate": 1})
+    assert [network.trace(path()).reached for _ in range(8)] == [True] * 8
