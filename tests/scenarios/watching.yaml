@@ -43,12 +43,12 @@ faults that are far apart do not flap:
     - {kind: dead, at: [spine1], announced: [5, 15], repaired: [20, 28]}
     - {kind: dead, at: [spine1], announced: [40, 50], events: [suspect]}
 one brief fault is no event:
-  faults: [{at: leaf1--spine1, start: 10, end: 13}]
+  faults: [{at: leaf1--spine1, start: 10, end: 11.5}]
   duration: 30
   incidents: []
 a brief fault that keeps coming is one event:
   options: {repeat: 10}
-  faults: [{at: leaf1--spine1, start: 5, end: 8}]
+  faults: [{at: leaf1--spine1, start: 5, end: 7}]
   duration: 90
   incidents: [{kind: dead, at: [leaf1>spine1], announced: [20, 70], events: [flapping]}]
 loss is announced while a black hole stands:

@@ -144,11 +144,13 @@ class Watcher:
         session = QuietSession(
             model, strategy, options, seed=next(self._seeds), sliding=False, scope=scope, means=self._means
         )
-        has_moves = self._tracing.has_detours or any(
-            seen.probe.check and seen.probe.check.changed for seen in results
-        )
-        # Once routes have changed, a result that arrived says nothing of where it went.
-        session.restore(seen for seen in results if not has_moves or seen.probe.check or is_down(seen))
+        has_moves = self._tracing.has_detours or any(map(_has_moved, results))
+        # A result that arrived may be from before a fault. Once routes have changed, it shows no route either.
+        if any(map(is_down, results)):
+            kept = [seen for seen in results if is_down(seen) or _has_moved(seen)]
+        else:
+            kept = [seen for seen in results if not has_moves or seen.probe.check]
+        session.restore(kept)
         self._wants_a_look = False
         if self.steps:
             self._records.fresh_start(len(results))
@@ -276,6 +278,10 @@ class Watcher:
         goal = None if incident.claim.kind in CORE_KINDS else self._goal
         window = LossWindow(model, goal, None, seed) if goal else Window(model, None, seed)
         return Casebook(window, self.probing.scope, self._means)
+
+
+def _has_moved(seen: Observation) -> bool:
+    return bool(seen.probe.check and seen.probe.check.changed)
 
 
 def is_of_a_path(seen: Observation) -> bool:

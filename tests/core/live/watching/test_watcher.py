@@ -187,7 +187,7 @@ def test_a_greedy_patrol_that_never_converges_is_checked_every_three_windows(wat
 def test_news_is_looked_into_with_its_results_and_a_repair_with_the_other_incidents_witnesses(watch):
     own = watch({"at": "r>s", "start": 1.5, "end": 35}, {"at": "v>u", "start": 1.5}).run(34)
     news = own.looks[1]
-    assert own.starts[0] == len(news.given) and {seen.outcome for seen in news.given} == {"up", "down"}
+    assert {seen.outcome for seen in news.given} == {"down"}, "the others may be from before the fault"
     down = {news.book.reach.traffic_of(seen.probe) for seen in news.given if seen.outcome == "down"}
     assert set(news.book.leads) == down and len(own.incidents.standing) == 2
     assert all(seen.probe.check for seen in news.given if seen.outcome == "down")
