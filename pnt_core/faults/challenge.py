@@ -149,6 +149,12 @@ def _is_plain(book: Casebook, claim: Claim) -> bool:
     return claim.hits == Hits() and len(book.routes.sites(claim.places)) == 1
 
 
+def _is_seen_from_one_side(claim: Claim) -> bool:
+    """Whether all its readings drop everything, and its flows have one source. More traces would stop alike."""
+    drops_all = all(rival.hits == Hits() for rival in claim.rivals)
+    return bool(claim.rivals) and drops_all and len({flow.source for flow in claim.symptoms}) == 1
+
+
 def _is_thin(book: Casebook, claim: Claim, large: bool) -> bool:
     """Whether few known flows cross its place. A fresh flow is traced because it is dead, and is no fair sample."""
     tried = book.reach.fates(large).arrives
@@ -189,7 +195,8 @@ def _worth_tracing(book: Casebook, large: bool) -> Iterator[Traffic]:
 
     for claim in _claims(book, large):
         is_plain = _is_plain(book, claim)
-        enough = _WITNESSES if is_plain or claim.hits.manner else _WITNESSES_IN_DOUBT
+        is_clear = is_plain or claim.hits.manner or _is_seen_from_one_side(claim)
+        enough = _WITNESSES if is_clear else _WITNESSES_IN_DOUBT
         # A target's flows that all die do so at one place, and each further trace would take a second.
         if {
             flow.target for flow in claim.symptoms

@@ -103,6 +103,11 @@ a watch announces a dead link before targets in time:
   faults: [{at: c1--e0, start: 10, end: 30}]
   duration: 45
   incidents: [{kind: dead, at: [c1>e0], announced: [10, 20], repaired: [30, 40], events: [suspect, repaired]}]
+a watch announces the own link in time:
+  <<: *office
+  faults: [{at: h1--gw, start: 10.02}]
+  duration: 25
+  incidents: [{kind: dead, at: [h1>gw], announced: [10, 19], says: [The own link of h1 is down]}]
 ten minutes of limited and silent answers are no fault:
   <<: *office
   options:
