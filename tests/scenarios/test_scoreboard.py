@@ -155,6 +155,28 @@ def test_hard_cases_with_targets(trial):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    "trial",
+    [20, 22, 60, 66, 79, 199, 214, 234, 330],
+    ids=[
+        "a monitor that rejects answers too",
+        "a new hash is no further reroute",
+        "a loop that stops answers",
+        "a router that rejects answers",
+        "route checks leave traces for the challenge",
+        "a router is no link in one direction",
+        "some flows are not three destinations",
+        "a way back that was never traced",
+        "a link that carries only answers to one monitor",
+    ],
+)
+def test_hard_cases_with_targets_behind_equal_cost_routes(trial):
+    board = HERE / "scoreboard-targets-ecmp.yaml"
+    (played,) = pnt.compare(board, seed=trial // 120 * 120, trial=f"default/{trial}").trials
+    assert played.rehearsal.verdict == "right"
+
+
+@pytest.mark.slow
 def test_an_unknown_turn_behind_a_router_that_is_not_heard_blames_no_healthy_link():
     (played,) = pnt.compare(BOARD, trial="default/98").trials
     assert sorted(said.kind for said in played.rehearsal.said if said.places) == ["dead", "loop", "monitor"]
