@@ -13,7 +13,7 @@ from pnt_plugins.probers._network.forwarding import Forwarding, Packet
 from pnt_plugins.probers._network.layout import Layout
 from pnt_plugins.probers._network.login import FULL_SIZE
 
-_MOST_TRIES = 200
+_MOST_STARTS, _MOST_TRIES = 3, 200
 _STARTS, _LENGTHS = (10, 70), (90, 150)
 """In seconds, for faults that come and go. Any two of them overlap."""
 
@@ -119,6 +119,12 @@ class Planter:
 
     def plant(self, wanted: RandomFaults, rng: np.random.Generator) -> list[Planted]:
         """Faults that share no router. Each hurts some traffic, and none cuts the network in two when it heals."""
+        for _ in range(_MOST_STARTS):  # the first fault may leave no room for another
+            if len(planted := self._planted(wanted, rng)) == wanted.count:
+                return planted
+        raise InputError(f"random_faults: the routes have no room for {wanted.count} such faults")
+
+    def _planted(self, wanted: RandomFaults, rng: np.random.Generator) -> list[Planted]:
         planted: list[Planted] = []
         for _ in range(_MOST_TRIES * wanted.count):
             kind = wanted.kinds[rng.integers(len(wanted.kinds))]
@@ -126,8 +132,6 @@ class Planter:
                 start = round(rng.uniform(*_STARTS))
                 times = {"start": start, "end": start + round(rng.uniform(*_LENGTHS))} if wanted.timed else {}
                 planted.append(Planted(kind, fault.model_copy(update=times)))
-        if len(planted) < wanted.count:
-            raise InputError(f"random_faults: the routes have no room for {wanted.count} such faults")
         return planted
 
     def shows(self, fault: Fault, faults: Sequence[Fault]) -> bool:
