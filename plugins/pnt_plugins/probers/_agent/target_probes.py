@@ -95,7 +95,10 @@ class TargetProbes:
         began = self._clock.now()
         try:
             found = None if limit.is_known else self._traced(path, size)
+        except MonitorError:
+            raise
         except ProbeError:  # answers that come and go look like a route that changes
+            limit.note_answer(path.flow)
             if not limit.explains(began):
                 raise
             found = None
