@@ -83,7 +83,7 @@ loss before targets:
   slow: true
   <<: *office
   faults: [{kind: lossy, at: c1--e2}]
-  findings: [{kind: lossy, at: [c1>e2]}]
+  findings: [{kind: lossy, at: [e2>c1]}]
   within: 240
 delay before targets:
   <<: *office

@@ -20,7 +20,7 @@ from pnt_core.faults.counts import (
     tallies,
 )
 from pnt_core.faults.phrases import paths_that, places_in_words
-from pnt_core.faults.requests import Rounds, path_probes, send
+from pnt_core.faults.requests import Rounds, path_probes, send, traces
 from pnt_core.faults.settling import FAINT
 from pnt_core.inference.loss.evidence import LossEvidence
 from pnt_core.network.batches import Batch, Traffic
@@ -76,6 +76,10 @@ class Lossy(FaultKind[Casebook]):
             if any(map(rates.get, claim.symptoms))
         }
         yield from self._count_gently(book, {flow: rates[flow] for flow in sorted(worst)})
+        # Loss that has gone may only have been left behind by a change of routes.
+        yield traces(
+            book, (tally.flow for tally in gentle_tallies(book) if tally.flow in worst and not tally.lost)
+        )
 
     def explain(self, book: Casebook) -> Iterator[Claim]:
         if not (counts := counts_of(book)):
