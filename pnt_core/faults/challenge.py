@@ -6,6 +6,7 @@ from itertools import islice
 
 from pnt_core.faults.casebook import Casebook
 from pnt_core.faults.catalogue import CORE_KINDS
+from pnt_core.faults.controls import check_dead_services
 from pnt_core.faults.drops import LOST, LOST_IF_LARGE, stops_of
 from pnt_core.faults.findings import claims_on, said_claims, settled_claims
 from pnt_core.faults.requests import Rounds, batches, fresh_flows, path_probes, send, spread, traces
@@ -55,6 +56,7 @@ def challenge(book: Casebook) -> Rounds:
             if book.reach.dead(large):
                 yield from _send_through_suspects(book, large)
                 yield traces(book, _affordable(book, _worth_tracing(book, large), large), large)
+        yield from check_dead_services(book)
         if len(book.results) == results:
             return
 

@@ -71,9 +71,9 @@ class Stops:
                 self._only_back[flow] = back.keys() - suspects[flow].keys()
                 suspects[flow] = back | suspects[flow]
         for flow, own in suspects.items():
-            if flow.pair in self._forking and not self._has_ways_back(flow):
+            if flow.pair in self._forking:
                 self._only_back[flow] |= self._back_near_stops - own.keys()
-                own |= dict.fromkeys(sorted(self._back_near_stops - own.keys()), _DOUBTFUL)
+                own |= {spot: max(_DOUBTFUL, own.get(spot, 0)) for spot in sorted(self._back_near_stops)}
             for (place, _), chance in list(own.items()):
                 for group in self._routes.groups(place):
                     own[Spot(group)] = max(chance, own.get(Spot(group), 0))
@@ -83,11 +83,6 @@ class Stops:
         """How many of a target's answers cross a place on their way back."""
         routes = self._reach.routes_between(pair)
         return max((self._ways_back.of(route).get(place, 0.0) for route in routes), default=0.0)
-
-    def _has_ways_back(self, flow: Traffic) -> bool:
-        """Whether the known routes give its target more than one."""
-        routes = self._reach.routes_between(flow.pair)
-        return any(share <= SURE for route in routes for share in self._ways_back.of(route).values())
 
     @cached_property
     def _back_near_stops(self) -> set[Spot]:
@@ -244,7 +239,7 @@ class Stops:
 
     def is_ahead(self, flow: Traffic, spot: Spot) -> bool:
         """Whether a spot lies on the flow's way there, and not only on the way back of a round trip."""
-        return flow.target not in self._targets or spot not in self._only_back[flow]
+        return spot not in self._only_back[flow]
 
     def may_spare_routers(self, flow: Traffic, spot: Spot) -> bool:
         """Whether a fault there that hits only some flows fits.
@@ -253,7 +248,8 @@ class Stops:
         """
         is_late_enough = flow not in self.traces or flow in self._reached_the_last_router
         may_be_one_of_few = flow.pair in self._answering or self.is_echo(flow)
-        return self.is_ahead(flow, spot) or (is_late_enough and may_be_one_of_few)
+        is_back_from_a_target = flow.target in self._targets and not self.is_ahead(flow, spot)
+        return not is_back_from_a_target or (is_late_enough and may_be_one_of_few)
 
     def is_silent_behind_its_last_router(self, flow: Traffic) -> bool:
         """Whether its trace gets as far as a router can answer, and its target answers nothing at all."""

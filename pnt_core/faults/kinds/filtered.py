@@ -1,16 +1,15 @@
 """Filters on one port or protocol of targets whose hosts answer other probes."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from pnt_core.faults.casebook import Casebook
-from pnt_core.faults.challenge import challenge
-from pnt_core.faults.controls import Service, control_batches, control_results
-from pnt_core.faults.drops import SELECTIVE, says_why, stops_of
+from pnt_core.faults.controls import check_dead_services, control_results, dead_services, spares_others
+from pnt_core.faults.drops import SELECTIVE, stops_of
 from pnt_core.faults.kinds.dropping import Dropping, evidence_of
 from pnt_core.faults.phrases import places_in_words
-from pnt_core.faults.requests import Rounds, fresh_flows, send
+from pnt_core.faults.requests import Rounds
 from pnt_core.faults.settling import CONTRADICTION, cost_at, support_of
 from pnt_core.faults.stops import Spot
 from pnt_core.network.batches import Traffic
@@ -19,33 +18,19 @@ from pnt_core.plugins.fault_kinds import Claim
 from pnt_core.verdict.finding import Finding
 from pnt_core.verdict.wording import capital, joined
 
-_MOST_SERVICES = 16
-"""How many are checked at once. A claim takes in the others that die at its place."""
-_FRESH_FLOWS = 10
-_PASSES = 2
-
 
 class Filtered(Dropping):
     """Every flow of one service is dead, and other packets reach the host."""
 
     def examine(self, book: Casebook) -> Rounds:
-        asked: set[Service] = set()
-        for _ in range(_PASSES if book.means.batches else 0):
-            services = [service for service in _dead_services(book) if service not in asked][:_MOST_SERVICES]
-            asked.update(services)
-            yield [batch for service in services for batch in control_batches(book, service)]
-            if not (spared := [service for service in services if _spares_others(book, service)]):
-                return
-            # The few known flows may all have crossed one dead link.
-            pairs = ((source, target) for source, target, port in spared if port)
-            yield from send(book, "challenge", fresh_flows(book, pairs, _FRESH_FLOWS))
-            yield from challenge(book)
+        """Each challenge does this again, for the services that later probes find dead."""
+        return check_dead_services(book)
 
     def explain(self, book: Casebook) -> Iterator[Claim]:
         checked = control_results(book)
         by_port: dict[int, list[Traffic]] = defaultdict(list)
-        for service, flows in _dead_services(book).items() if checked else ():
-            if service not in checked or _spares_others(book, service):
+        for service, flows in dead_services(book).items() if checked else ():
+            if service not in checked or spares_others(book, service):
                 by_port[service[2]] += flows
         for port, flows in by_port.items():
             yield from self._claims(book, port, flows)
@@ -84,22 +69,3 @@ class Filtered(Dropping):
             if controls:
                 cost = cost_at(book.routes, [spot.place]) + SELECTIVE + against
                 yield Claim(self.name, (spot.place,), symptoms, cost)
-
-
-def _dead_services(book: Casebook) -> Mapping[Service, Sequence[Traffic]]:
-    """Those on which every flow that was tried is lost without a word, each with these flows."""
-    small, targets = book.reach.small, book.model.targets
-    flows: dict[Service, list[Traffic]] = defaultdict(list)
-    for flow in small.arrives if targets and book.reach.dead() else ():
-        if flow.target in targets:
-            flows[*flow.pair, flow.flow.target_port].append(flow)
-
-    def is_lost(flow: Traffic) -> bool:
-        trace = small.traces.get(flow)
-        return not (small.arrives[flow] or (trace and says_why(trace.manner)))
-
-    return {service: own for service, own in flows.items() if all(map(is_lost, own))}
-
-
-def _spares_others(book: Casebook, service: Service) -> bool:
-    return any(any(answered) for answered in control_results(book).get(service, {}).values())

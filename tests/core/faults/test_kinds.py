@@ -7,6 +7,7 @@ import pytest
 
 import pnt_core as pnt
 from pnt_core.faults.casebook import Means
+from pnt_core.faults.controls import check_dead_services
 from pnt_core.faults.counts import Tally, fast_tallies, overloaded, rate_of, tallies
 from pnt_core.faults.findings import claims_on
 from pnt_core.faults.settling import FAINT
@@ -638,7 +639,7 @@ def test_a_service_that_is_dead_while_other_ports_answer_is_filtered(dead, last,
 
     for flow in case.model.flows:
         case.trace(flow, route(flow, None))
-    case.play(case.kind("filtered").examine(case), is_lost, route)
+    case.play(check_dead_services(case), is_lost, route)
     assert {batch.target for batch in case.requests("control")} == set(dead.split())
     (finding,) = case.findings()
     assert (
@@ -651,7 +652,7 @@ def test_a_service_that_is_dead_while_other_ports_answer_is_filtered(dead, last,
 def test_where_other_ports_die_too_no_filter_is_sought():
     case = Case(*TO_TARGETS)
     case.die(case[0]).arrive(case[1]).trace(case[2], "a r", ("r", "prohibited"))
-    case.play(case.kind("filtered").examine(case), lambda batch, flow: 1)
+    case.play(check_dead_services(case), lambda batch, flow: 1)
     assert [{batch.target for batch in asked} for asked in case.asked] == [{"t1"}]
     assert list(case.kind("filtered").explain(case)) == []
 
@@ -789,10 +790,10 @@ def test_a_filter_takes_in_the_unchecked_services_that_die_there_and_is_tried_on
     assert ("s",) in found.places and found.kind == "filtered"
     assert found.symptoms[astray] == FAINT < min(found.symptoms[case[0]], found.symptoms[case[1]])
     assert say(case, found).summary == "s drops TCP port 443, and passes other traffic."
-    examination = case.kind("filtered").examine(case)
+    examination = check_dead_services(case)
     case.play([next(examination)])
     fresh = next(examination)
-    assert {(batch.purpose, batch.target) for batch in fresh} == {("challenge", "t1"), ("challenge", "t2")}
+    assert {(batch.purpose, batch.target) for batch in fresh} == {("challenge", "t2")}, "t1 has been checked"
     assert all(len(batch.flows) > 5 and not set(batch.ends) & set(case.model.flows) for batch in fresh)
 
 
