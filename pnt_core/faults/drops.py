@@ -128,7 +128,7 @@ class Drops:
                 )
                 cost = 2 * choice if hits.source and hits.target else choice + _BY_SOURCE * bool(hits.source)
                 if hits.target and not hits.source:
-                    cost += doubt(self._stops.answers_to(hits.target, spot.place), own)
+                    cost += doubt(self._stops.answers.perhaps_returned_to(hits.target, spot.place), own)
                 if against * CONTRADICTION < len(own) * SUPPORT:
                     yield self._claim(kind, [spot], hits, own, base + cost + against * CONTRADICTION)
 
@@ -242,7 +242,7 @@ class Drops:
             return {Hits(target=flow.source): 1.0}
         classes = dict.fromkeys(_classes_of(flow), 1.0)
         if flow.target in self._book.model.targets:
-            classes[Hits(target=flow.source)] = self._stops.share_of_answers(flow.pair, spot.place)
+            classes[Hits(target=flow.source)] = self._stops.answers.share_through(flow.pair, spot.place)
         return classes
 
     def _evidence(self, spots: Iterable[Spot], spares_routers: bool = False) -> Evidence:
@@ -267,9 +267,9 @@ class Drops:
         flows = sorted(evidence, key=lambda flow: flow not in self._stops.traces)
         symptoms = {}
         # Where whole pairs die or pass, the fault may choose by addresses alone.
-        splits_pairs = share < 1 and any(flow.pair in self._stops.arriving for flow in flows)
+        splits_pairs = share < 1 and any(flow.pair in self._stops.answers.arriving for flow in flows)
         for flow, weight in self._weights(flows).items():
-            is_own_draw = flow in self._book.model.flows and not self._stops.is_echo(flow)
+            is_own_draw = flow in self._book.model.flows and not self._stops.answers.is_echo(flow)
             draws = 1.0 if is_own_draw else weight
             if splits_pairs:
                 draws += self._stops.stands_for.get(flow, 0.0)

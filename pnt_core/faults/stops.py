@@ -9,13 +9,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from pnt_core.faults.reach import CONTROL, Reach, Sighting
-from pnt_core.faults.ways_back import SURE, Shares, WaysBack, ways_back_of
+from pnt_core.faults.answers import Answers, sure_links
+from pnt_core.faults.reach import Reach, Sighting
+from pnt_core.faults.ways_back import SURE, Shares
 from pnt_core.network.batches import Traffic
 from pnt_core.network.devices import SILENT, UNSEEN
 from pnt_core.network.halting import NO_ROUTE
 from pnt_core.network.route_map import Hops, Place, fits
-from pnt_core.network.targets import ICMP
 
 _LOST_ANSWER = 0.01
 """The chance that a router is not heard, though its answers have a way back."""
@@ -48,6 +48,7 @@ class Stops:
 
     def __init__(self, reach: Reach, large: bool) -> None:
         self._reach, self._routes, self._fates = reach, reach.routes, reach.fates(large)
+        self.answers = Answers(reach, large)
         self.dead, self._targets = reach.dead(large), reach.model.targets
         # No trace crosses the links of a dead router either, and yet routing still uses them.
         self._avoided = {link for link in reach.avoided if link[:1] in reach.crossed}
@@ -67,22 +68,17 @@ class Stops:
         for flow in self.dead:
             if flow not in suspects and (places := self._crossed(flow)):
                 suspects[flow] = {Spot(place, answers): 1.0 for place in places for answers in (False, True)}
-                back = _at_any(self._way_back(flow))
+                back = _at_any(self.answers.way_back(flow))
                 self._only_back[flow] = back.keys() - suspects[flow].keys()
                 suspects[flow] = back | suspects[flow]
         for flow, own in suspects.items():
-            if flow.pair in self._forking:
+            if flow.pair in self.answers.forking:
                 self._only_back[flow] |= self._back_near_stops - own.keys()
                 own |= {spot: max(_DOUBTFUL, own.get(spot, 0)) for spot in sorted(self._back_near_stops)}
             for (place, _), chance in list(own.items()):
                 for group in self._routes.groups(place):
                     own[Spot(group)] = max(chance, own.get(Spot(group), 0))
         return suspects
-
-    def share_of_answers(self, pair: tuple[str, str], place: Place) -> float:
-        """How many of a target's answers cross a place on their way back."""
-        routes = self._reach.routes_between(pair)
-        return max((self._ways_back.of(route).get(place, 0.0) for route in routes), default=0.0)
 
     @cached_property
     def _back_near_stops(self) -> set[Spot]:
@@ -96,7 +92,7 @@ class Stops:
         looks: dict[Traffic, object] = {
             flow: (flow.pair, trace.hops, self._reach.route_of(flow)) for flow, trace in self.traces.items()
         }
-        looks |= {flow: flow.pair for flow in self.dead if self.is_echo(flow)}
+        looks |= {flow: flow.pair for flow in self.dead if self.answers.is_echo(flow)}
         alike = Counter(looks.values())
         return {flow: 1 / alike[look] for flow, look in looks.items()}
 
@@ -106,8 +102,8 @@ class Stops:
         last_routers = defaultdict(set)
         for flow, trace in self.traces.items():
             last_routers[flow.pair].add(self._routes.router(trace.hops[-1]))
-        pairs = {pair for pair, routers in last_routers.items() if len(routers) == 1} - self.arriving
-        lost = [flow for flow in self.dead if flow.pair in pairs and not self.is_echo(flow)]
+        pairs = {pair for pair, routers in last_routers.items() if len(routers) == 1} - self.answers.arriving
+        lost = [flow for flow in self.dead if flow.pair in pairs and not self.answers.is_echo(flow)]
         placed = Counter(flow.pair for flow in lost if flow in self.suspects)
         unplaced = Counter(flow.pair for flow in lost if flow not in self.suspects)
         return {
@@ -116,14 +112,11 @@ class Stops:
             if flow in self.suspects
         }
 
-    def is_echo(self, flow: Traffic) -> bool:
-        return flow.target in self._targets and flow.flow.target_port == ICMP
-
     def passing_pairs(self, spot: Spot) -> Counter[tuple[str, str]]:
         """How many flows have `passed` it between each two ends. The answers of a round trip go the other way."""
         flows = self.passed.get(spot, ())
         answered = (flow for flow in flows if self._fates.arrives.get(flow)) if self._targets else ()
-        returned = (flow for flow in answered if self._way_back(flow).get(spot.place, 0) > SURE)
+        returned = (flow for flow in answered if self.answers.way_back(flow).get(spot.place, 0) > SURE)
         return Counter([*(flow.pair for flow in flows), *((flow.target, flow.source) for flow in returned)])
 
     def may_cross(self, flows: Iterable[Traffic], places: Sequence[Place]) -> Iterator[Traffic]:
@@ -159,83 +152,34 @@ class Stops:
         for flow, arrives in self._fates.arrives.items():
             trace, entered = self.traces.get(flow), tuple[Place, ...]()
             if arrives:
-                beyond = (*self._crossed(flow), *_sure_links(self._way_back(flow)))
+                beyond = (*self._crossed(flow), *sure_links(self.answers.way_back(flow)))
             elif trace:
                 along = self._routes.along(trace.hops)
                 beyond, entered = along[:-2], along[-2:] if along[1:] else ()
             else:
                 continue
             if flow.target in self._targets and self._answers_count and flow in self._fates.traces:
-                answered = self._links_of_answers(self._fates.traces[flow].hops)
+                answered = self.answers.links_of_trace(self._fates.traces[flow].hops)
                 entered += tuple(link for link in answered if link not in beyond)
             for place in self._routes.with_groups(beyond):
                 passed[Spot(place)].append(flow)
                 passed[Spot(place, True)].append(flow)
             for place in entered:
                 passed[Spot(place)].append(flow)
-        for flow in self._answered_controls if self._answers_count else ():
-            for place in self._on_every_route(flow.pair):
+        for flow in self.answers.answered_controls if self._answers_count else ():
+            for place in self.answers.on_every_route(flow.pair):
                 passed[Spot(place)].append(flow)
                 passed[Spot(place, True)].append(flow)
         return passed
-
-    def _on_every_route(self, pair: tuple[str, str]) -> tuple[Place, ...]:
-        """What a round trip that is not traced has crossed. Where routes may fork unseen, only their end is sure."""
-        route = next((route for route in self._reach.routes_between(pair) if route[-1] == pair[1]), None)
-        if route is None:
-            return ()
-        along = self._routes.along(route)
-        if pair in self._forking:
-            # A target may have a second link. Its echoes would never show that, but its other flows would.
-            has_tcp_flows = any(flow.pair == pair and not self.is_echo(flow) for flow in self.dead)
-            if has_tcp_flows and pair not in self.arriving:
-                return (*along[-3:], *self._routes.opposites(along[-2]))
-            return along[-1:]
-        back = [place for place, share in self._ways_back.of(route).items() if share > SURE]
-        there = [link for link in along[1::2] if self._routes.opposites(link)[0] in back]
-        return (*there, *back, along[-1])
-
-    @cached_property
-    def _answered_controls(self) -> list[Traffic]:
-        """The flows of another protocol or port that a target has answered, and that have no result of their own."""
-        answered = (
-            flow
-            for seen in self._reach.batches
-            if seen.batch.purpose == CONTROL
-            for flow, lost in zip(seen.batch.ends, seen.delivery.lost, strict=True)
-            if lost < seen.batch.packets
-        )
-        return [flow for flow in dict.fromkeys(answered) if flow not in self._fates.arrives]
-
-    def _links_of_answers(self, hops: Hops) -> tuple[Place, ...]:
-        """Those that the answers to a trace have surely crossed."""
-        heard = (hops[: place + 1] for place, hop in enumerate(hops) if not hop.startswith(SILENT))
-        return tuple({link: 0 for way in heard for link in _sure_links(self._ways_back.of(way))})
-
-    def answers_to(self, monitor: str, place: Place) -> dict[Traffic, float]:
-        """Like `perhaps_returned`, for a fault that hits only what is sent to `monitor`."""
-        chances = self._perhaps_returned.get(place, {}) if self._targets else {}
-        return {flow: chance for flow, chance in chances.items() if flow.source == monitor}
 
     def perhaps_returned(self, spots: Iterable[Spot]) -> dict[Traffic, float]:
         """The round trips that have not `passed` these spots for sure, each with the chance that its answer did."""
         chances: dict[Traffic, float] = {}
         passed: set[Traffic] = set()
         for spot in spots if self._targets else ():
-            chances |= self._perhaps_returned.get(spot.place, {})
+            chances |= self.answers.perhaps_returned.get(spot.place, {})
             passed.update(self.passed.get(spot, ()))
         return {flow: chance for flow, chance in chances.items() if flow not in passed}
-
-    @cached_property
-    def _perhaps_returned(self) -> dict[Place, dict[Traffic, float]]:
-        arrived = (flow for flow, arrives in self._fates.arrives.items() if arrives)
-        draws = {flow.pair if self.is_echo(flow) else flow: flow for flow in arrived}
-        chances: dict[Place, dict[Traffic, float]] = defaultdict(dict)
-        for flow in draws.values():
-            for place, share in self._way_back(flow).items():
-                if share <= SURE:
-                    chances[place][flow] = share
-        return chances
 
     def is_ahead(self, flow: Traffic, spot: Spot) -> bool:
         """Whether a spot lies on the flow's way there, and not only on the way back of a round trip."""
@@ -247,7 +191,7 @@ class Stops:
         On the way back it silences no router, and not every flow of a target. A target's echoes are one flow.
         """
         is_late_enough = flow not in self.traces or flow in self._reached_the_last_router
-        may_be_one_of_few = flow.pair in self._answering or self.is_echo(flow)
+        may_be_one_of_few = flow.pair in self.answers.answering or self.answers.is_echo(flow)
         is_back_from_a_target = flow.target in self._targets and not self.is_ahead(flow, spot)
         return not is_back_from_a_target or (is_late_enough and may_be_one_of_few)
 
@@ -256,28 +200,8 @@ class Stops:
         return (
             flow in self.suspects
             and flow in self._reached_the_last_router
-            and flow.pair not in self._answering
+            and flow.pair not in self.answers.answering
         )
-
-    @cached_property
-    def _answering(self) -> set[tuple[str, str]]:
-        """The pairs on which anything arrives, of whatever protocol."""
-        return self.arriving | {flow.pair for flow in self._answered_controls}
-
-    @cached_property
-    def arriving(self) -> set[tuple[str, str]]:
-        """The pairs of which any flow arrives."""
-        return {flow.pair for flow, arrives in self._fates.arrives.items() if arrives}
-
-    @cached_property
-    def _forking(self) -> set[tuple[str, str]]:
-        """The pairs that lose only some flows of another protocol. Their answers take ways that may be unknown."""
-        controls = (seen for seen in self._reach.batches if seen.batch.purpose == CONTROL)
-        return {
-            seen.batch.ends[0].pair
-            for seen in controls
-            if seen.batch.packets in seen.delivery.lost and seen.lost < seen.sent
-        }
 
     @cached_property
     def carried_answers(self) -> set[Place]:
@@ -290,21 +214,16 @@ class Stops:
                 carried |= links
         return carried
 
-    @cached_property
-    def _ways_back(self) -> WaysBack:
-        return ways_back_of(self._routes)
-
-    def _way_back(self, flow: Traffic) -> Shares:
-        route = self._reach.route_of(flow) if flow.target in self._targets else None
-        return self._ways_back.of(route) if route else {}
-
     def _lost_on_the_way_back(self, flow: Traffic, trace: Sighting, way: Hops) -> Shares:
         """Where the answers of the target, and of the routers on `way`, may have died."""
         router = self._routes.router
         if router(way[-1]) != router(flow.target) or not way[1:] or way[1].startswith(UNSEEN):
             return {}
         answering = next(place for place, hop in enumerate(way) if place and not hop.startswith(SILENT))
-        of_target, heard = self._ways_back.of((*trace.hops, *way[1:])), self._ways_back.of(trace.hops)
+        of_target, heard = (
+            self.answers.ways_back.of((*trace.hops, *way[1:])),
+            self.answers.ways_back.of(trace.hops),
+        )
         if answering == len(way) - 1:  # a fault that hits some flows may spare the routers' answers
             self._reached_the_last_router.add(flow)
             return {
@@ -312,13 +231,14 @@ class Stops:
                 for place, share in of_target.items()
             }
         was_heard = (router(way[answering]), flow.source) in self._heard
-        of_router = self._ways_back.of((*trace.hops, *way[1 : answering + 1]))
-        return {
-            place: min(share, of_target[place])
-            * (1 if not was_heard else _UNKNOWN_TURN if share > SURE else _DOUBTFUL)
-            for place, share in of_router.items()
-            if place in of_target and heard.get(place, 0) <= SURE
-        }
+        of_router = self.answers.ways_back.of((*trace.hops, *way[1 : answering + 1]))
+        lost = {}
+        for place, share in of_router.items():
+            if place in of_target and heard.get(place, 0) <= SURE:
+                lost[place] = min(share, of_target[place])
+                if was_heard:  # on another flow, whose answer may have taken another way
+                    lost[place] *= _UNKNOWN_TURN if share > SURE else _DOUBTFUL
+        return lost
 
     def _crossed(self, flow: Traffic) -> tuple[Place, ...]:
         """If it arrives, all that it surely crossed. If not, all that it may have."""
@@ -505,7 +425,3 @@ def _at_any(shares: Shares) -> Suspects:
     """A router on the way back may drop what it forwards, and still answer."""
     suspects = {Spot(place): share for place, share in shares.items()}
     return suspects | {Spot(place, True): share for place, share in shares.items() if len(place) == 1}
-
-
-def _sure_links(shares: Shares) -> tuple[Place, ...]:
-    return tuple(place for place, share in shares.items() if place[1:] and share > SURE)

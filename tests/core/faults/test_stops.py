@@ -174,7 +174,7 @@ def test_round_trips_clear_their_sure_way_back_and_cast_doubt_on_the_rest():
     doubts = (
         doubt(stops.perhaps_returned([spot("v>s")]), ()),
         doubt(stops.perhaps_returned([spot("v>s")]), (), 0.5),
-        doubt(stops.answers_to("another", ("v", "s")), ()),
+        doubt(stops.answers.perhaps_returned_to("another", ("v", "s")), ()),
         doubt(stops.perhaps_returned([spot("s"), spot("r>a")]), ()),
     )
     assert doubts == pytest.approx((math.log(2), -math.log(0.75), 0, 0))
