@@ -57,13 +57,14 @@ class WaysBack:
         """What each round trip crosses there and back. If it suffers, also what it may cross on its way back.
 
         Such a place is left out where one that is crossed on the way there explains as much.
+        Routes that were never traced are left out too, since loss and delay give no trace to rule them out.
         """
         routes = self._routes
         crossed = {key: self._sure(hops) for key, hops in (*suffering.items(), *unharmed.items())}
         cleared = {place for key in unharmed for place in crossed[key]}
         may_cross: dict[Place, set[_Key]] = defaultdict(set)
         for key, hops in suffering.items():
-            for place in (*crossed[key], *self.of(hops)):
+            for place in (*crossed[key], *self._by_known_routes(hops)):
                 may_cross[place].add(key)
         explained_at: dict[frozenset[str], set[_Key]] = defaultdict(set)
         for place in {place for hops in suffering.values() for place in routes.along(hops)} - cleared:
@@ -75,7 +76,9 @@ class WaysBack:
             if routes.ends(place) in explained_at or not any(map(keys.issubset, explained_at.values()))
         }
         for key, hops in suffering.items():
-            crossed[key] = tuple(dict.fromkeys([*crossed[key], *filter(needed.__contains__, self.of(hops))]))
+            crossed[key] = tuple(
+                dict.fromkeys([*crossed[key], *filter(needed.__contains__, self._by_known_routes(hops))])
+            )
         return crossed
 
     def _sure(self, hops: Hops) -> tuple[Place, ...]:

@@ -157,7 +157,7 @@ def test_hard_cases_with_targets(trial):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "trial",
-    [20, 22, 60, 66, 79, 199, 214, 234, 330],
+    [20, 22, 60, 66, 79, 199, 214, 234, 330, 706],
     ids=[
         "a monitor that rejects answers too",
         "a new hash is no further reroute",
@@ -168,6 +168,7 @@ def test_hard_cases_with_targets(trial):
         "some flows are not three destinations",
         "a way back that was never traced",
         "a link that carries only answers to one monitor",
+        "loss is not spread over untraced ways back",
     ],
 )
 def test_hard_cases_with_targets_behind_equal_cost_routes(trial):
