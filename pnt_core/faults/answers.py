@@ -55,8 +55,7 @@ class Answers:
 
     def on_every_route(self, pair: tuple[str, str]) -> tuple[Place, ...]:
         """What a round trip that is not traced has crossed. Where routes may fork unseen, only their end is sure."""
-        route = next((route for route in self._reach.routes_between(pair) if route[-1] == pair[1]), None)
-        if route is None:
+        if not (route := self._whole_route(pair)):
             return ()
         along = self._routes.along(route)
         if pair in self.forking:
@@ -68,6 +67,9 @@ class Answers:
         back = [place for place, share in self.ways_back.of(route).items() if share > SURE]
         there = [link for link in along[1::2] if self._routes.opposites(link)[0] in back]
         return (*there, *back, along[-1])
+
+    def _whole_route(self, pair: tuple[str, str]) -> Hops | None:
+        return next((route for route in self._reach.routes_between(pair) if route[-1] == pair[1]), None)
 
     def way_back(self, flow: Traffic) -> Shares:
         route = self._reach.route_of(flow) if flow.target in self._targets else None
@@ -88,9 +90,13 @@ class Answers:
         """For each place, the round trips that may have come back by it, each with the chance of that."""
         arrived = (flow for flow, arrives in self._fates.arrives.items() if arrives)
         draws = {flow.pair if self.is_echo(flow) else flow: flow for flow in arrived}
+        ways = {flow: self.way_back(flow) for flow in draws.values()}
+        for flow in self.answered_controls:
+            if flow.pair not in self.forking and (route := self._whole_route(flow.pair)):
+                ways[flow] = self.ways_back.of(route)
         chances: dict[Place, dict[Traffic, float]] = defaultdict(dict)
-        for flow in draws.values():
-            for place, share in self.way_back(flow).items():
+        for flow, shares in ways.items():
+            for place, share in shares.items():
                 if share <= SURE:
                     chances[place][flow] = share
         return chances

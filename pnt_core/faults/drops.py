@@ -159,7 +159,8 @@ class Drops:
     def of_refusals(self, kind: str) -> Iterator[Claim]:
         """One for each loop, and for each router or monitor that says in an ICMP error that it drops them."""
         groups: list[tuple[bool, set[str], list[Traffic]]] = []
-        for flow, trace in self._said_why.items():
+        # A trace that went all the way round comes first, as those that missed a router may have none in common.
+        for flow, trace in sorted(self._said_why.items(), key=lambda item: self._vagueness(item[1])):
             is_loop, routers = trace.manner == LOOP, set(self._stopping(trace))
             for was_loop, known, flows in groups:
                 if was_loop == is_loop and known & routers:

@@ -178,6 +178,13 @@ def test_hard_cases_with_targets_behind_equal_cost_routes(trial):
 
 
 @pytest.mark.slow
+def test_traces_that_each_miss_another_router_of_a_loop_show_one_loop():
+    board = HERE / "scoreboard-targets.yaml"
+    (played,) = pnt.compare(board, seed=240, repetitions=40, trial="default/406").trials
+    assert sorted(said.kind for said in played.rehearsal.said) == ["dead", "loop"]
+
+
+@pytest.mark.slow
 def test_an_unknown_turn_behind_a_router_that_is_not_heard_blames_no_healthy_link():
     (played,) = pnt.compare(BOARD, trial="default/98").trials
     assert sorted(said.kind for said in played.rehearsal.said if said.places) == ["dead", "loop", "monitor"]

@@ -4,10 +4,13 @@ import math
 
 import pytest
 
+import pnt_core as pnt
 from pnt_core.faults.drops import drops_of, stops_of
+from pnt_core.faults.requests import as_probe
 from pnt_core.faults.settling import CONTRADICTION, FAINT, cost_at
 from pnt_core.faults.stops import Spot
 from pnt_core.faults.ways_back import doubt
+from pnt_core.network.observation import Sent
 from pnt_core.plugins.fault_kinds import SUPPORT, Hits
 from tests.core.faults.cases import Case, both_ways, claim, names, places
 
@@ -459,3 +462,11 @@ def test_a_loop_names_last_a_router_that_keeps_to_its_route():
     case.trace(case[0], "a r u r")
     case.trace(case[2], "d s r s")
     assert [key[0] for key in claims_of(case, "of_refusals")] == ["u r"]
+
+
+@pytest.mark.parametrize(("other_is_lost", "returned"), [(False, 2), (True, 0)])
+def test_answers_from_another_port_speak_against_a_way_back_unless_some_are_lost(other_is_lost, returned):
+    case = Case(*DIAMOND).die(Case(*DIAMOND)[0])
+    batch = pnt.Batch("control", "a", "t1", (pnt.Flow(1, 80), pnt.Flow(2, 80)), 2)
+    case.add(Sent(as_probe(batch), pnt.Delivery((0, 2 * other_is_lost))))
+    assert len(stops_of(case, False).perhaps_returned([spot("v>u")])) == returned
