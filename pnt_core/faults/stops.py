@@ -232,13 +232,11 @@ class Stops:
             }
         was_heard = (router(way[answering]), flow.source) in self._heard
         of_router = self.answers.ways_back.of((*trace.hops, *way[1 : answering + 1]))
-        lost = {}
-        for place, share in of_router.items():
-            if place in of_target and heard.get(place, 0) <= SURE:
-                lost[place] = min(share, of_target[place])
-                if was_heard:  # on another flow, whose answer may have taken another way
-                    lost[place] *= _UNKNOWN_TURN if share > SURE else _DOUBTFUL
-        return lost
+        return {
+            place: min(share, of_target[place]) * (_UNKNOWN_TURN if was_heard else 1)
+            for place, share in of_router.items()
+            if place in of_target and heard.get(place, 0) <= SURE
+        }
 
     def _crossed(self, flow: Traffic) -> tuple[Place, ...]:
         """If it arrives, all that it surely crossed. If not, all that it may have."""

@@ -209,7 +209,7 @@ def test_a_round_trip_may_have_died_on_its_way_back():
     ]
     assert [stops.is_ahead(flow, spot(text)) for text in ("v", "v>s")] == [True, False]
     case.trace(case[1], "a r u v")
-    assert 0 < suspects(case, flow)["v>u"] < 0.5
+    assert 0 < suspects(case, flow)["v>u"] < 0.1
     found = suspects(case, case[1])
     assert found["t2>v"] == 1 > found["v>s"] == 0.5 > found["r>a"] > 0.1
 
