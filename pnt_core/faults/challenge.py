@@ -209,7 +209,7 @@ def _worth_tracing(book: Casebook, large: bool) -> Iterator[Traffic]:
         enough_support = SUPPORT / 2 if claim.hits.some_flows else support_of(_LIKELY, 1)
         placed = {flow.pair for flow, support in claim.symptoms.items() if support > enough_support}
         if claim.hits.some_flows:  # nor does a share of the flows explain a pair that has lost all
-            placed &= {flow.pair for flow, arrives in fates.arrives.items() if arrives} | traced_pairs.keys()
+            placed &= stops_of(book, large).answers.arriving | traced_pairs.keys()
         strays = (flow for flow in claim.symptoms if flow.pair not in placed and flow not in fates.asked)
         yield from {flow.pair: flow for flow in strays}.values()
         # Only a trace shows that a flow which passes really crosses the suspect.

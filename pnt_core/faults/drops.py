@@ -172,8 +172,7 @@ class Drops:
 
     def _refusal(self, kind: str, flows: Sequence[Traffic]) -> Claim:
         """Routers soon run out of ICMP errors, so most traces of such a fault only stop near it."""
-        # A loop that was traced all the way round is known best.
-        best = min(flows, key=lambda flow: self._vagueness(self._said_why[flow]))
+        best = flows[0]  # they are sorted by how well their traces show it
         trace, targets = self._said_why[best], {flow.target for flow in flows}
         routers = self._stopping(trace)
         if trace.manner == LOOP:
@@ -195,8 +194,9 @@ class Drops:
         routers = list(dict.fromkeys(map(self._routes.router, trace.routers)))
         is_via_source = trace.manner == LOOP and routers == list(map(self._routes.router, trace.hops[1:2]))
         source = trace.hops[0]
-        may_forward = any(source not in flow.pair for flow in self._routes.flows_through((source,)))
-        return [source, *routers] if is_via_source and may_forward else routers
+        if is_via_source and any(source not in flow.pair for flow in self._routes.flows_through((source,))):
+            return [source, *routers]
+        return routers
 
     def _vagueness(self, trace: Sighting) -> tuple[int, float]:
         routers, hops = (set(map(self._routes.router, own)) for own in (trace.routers, trace.hops))
