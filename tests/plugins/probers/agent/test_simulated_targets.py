@@ -218,7 +218,7 @@ def test_a_batch_waits_less_for_a_target_that_is_known_to_be_near():
         return network.clock.now() - 10
 
     assert took("challenge") == took("control") < 1
-    assert took("challenge", False) == pytest.approx(2, abs=0.15)
+    assert [took("confirm"), took("challenge", False)] == pytest.approx([2, 2], abs=0.15)
 
 
 @pytest.mark.parametrize("flow", [ECHO, UDP])
