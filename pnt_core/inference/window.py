@@ -27,13 +27,18 @@ def window_size(model: Model, asked: int | None) -> int:
 
 
 class Window:
-    """Keeps the last `size` results consistent, or keeps every result if `size` is None."""
+    """Keeps the last `size` results consistent, or keeps every result if `size` is None.
+
+    Each result that leaves makes the evidence out of date. So new ones wait until someone looks at it,
+    which a tracker never does.
+    """
 
     def __init__(self, model: Model, size: int | None, seed: int = 0) -> None:
         self.size = size
         self._model = model
         self.seed = seed
         self._results: deque[Observation] = deque()
+        self._waiting: deque[Observation] = deque(maxlen=size)
         self._evidence: Evidence | None = None
         self._posterior = Posterior(model, seed)
         self._is_supposed = False
@@ -46,10 +51,8 @@ class Window:
 
     @property
     def evidence(self) -> Evidence:
-        if self._evidence is None:
-            self._evidence = evidence_on(self._model, self._results, self.seed)
-            self._evidence.share_counts(self._posterior)
-        return self._evidence
+        self._catch_up()
+        return self._weighed()
 
     @property
     def exact(self) -> bool:
@@ -64,39 +67,56 @@ class Window:
 
     def copy(self) -> "Window":
         """A window for planning a round: what is added to it is only supposed."""
+        self._catch_up()
         twin = self.fresh()
         twin._is_supposed = True
         twin._results, twin._posterior = self._results.copy(), self._posterior
         return twin
 
     def forget(self, results: Collection[Observation]) -> None:
+        self._catch_up()
         self._results = deque(seen for seen in self._results if seen not in results)
         self._evidence = None
 
     def make_room(self) -> None:
         """Let the oldest result leave a full window."""
+        self._catch_up()
         if len(self._results) == self.size:
             self._drop(1)
 
     def add(self, observation: Observation) -> None:
-        self.make_room()
+        if self.size is not None:
+            self._waiting.append(observation)
+            return
         self.evidence.add(observation)
         self._results.append(observation)
-        if self.size is None and isinstance(evidence := self.evidence, NoisyEvidence):
+        if isinstance(evidence := self.evidence, NoisyEvidence):
             if self._is_supposed:
                 evidence.close(observation.probe)  # a round holds each path once
             elif not len(evidence.open_paths):
                 evidence.settle()  # a run must not end on a quick estimate
-        while self.size is not None and (contradicted := self.evidence.unexplained):
-            self._drop(1 + max(map(self._latest_party_to, contradicted)))
 
     def extend(self, observations: Iterable[Observation]) -> None:
         if self.size is None:
             self._results.extend(observations)
             self._drop(0)
         else:
-            for seen in observations:
-                self.add(seen)
+            self._waiting.extend(observations)
+
+    def _catch_up(self) -> None:
+        while self._waiting:
+            if len(self._results) == self.size:
+                self._drop(1)
+            self._weighed().add(seen := self._waiting.popleft())
+            self._results.append(seen)
+            while contradicted := self._weighed().unexplained:
+                self._drop(1 + max(map(self._latest_party_to, contradicted)))
+
+    def _weighed(self) -> Evidence:
+        if self._evidence is None:
+            self._evidence = evidence_on(self._model, self._results, self.seed)
+            self._evidence.share_counts(self._posterior)
+        return self._evidence
 
     def _latest_party_to(self, failure: Observation) -> int:
         """The place of the most recent earlier result that takes part in contradicting `failure`."""

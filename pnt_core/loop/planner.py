@@ -43,7 +43,6 @@ class Planner:
 
     def plan(self, most: int) -> list[Probe]:
         """The next round, of at most `most` probes. It is empty when there is nothing left to learn."""
-        self._window.make_room()
         self._supposed.clear()
         # Without a window the run has to end, which only the evidence can decide.
         chosen = self.chooser.own_round(most) if self._window.size is not None else None
@@ -75,6 +74,7 @@ class Planner:
             self._misled |= seen.outcome is not Outcome.UP or not np.array_equal(probe.elements, planned)
 
     def _first(self) -> Probe | None:
+        self._window.make_room()
         evidence = self._window.evidence
         probe = self.chooser.choose(evidence)
         if self._window.size is not None:

@@ -296,7 +296,8 @@ class Session:
     def _announce(
         self, kind: Literal["start", "probe", "stop"], observation: Observation | None = None
     ) -> None:
-        registry.announce(Event(kind, self.name, self.evidence, observation))
+        if registry.has_observers:
+            registry.announce(Event(kind, self.name, self.evidence, observation))
 
 
 def require_routes(session: Session, prober: str, free_routing: bool) -> None:

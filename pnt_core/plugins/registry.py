@@ -157,10 +157,14 @@ class Registry:
             code.add_package(provided.__module__)
         return code
 
+    @property
+    def has_observers(self) -> bool:
+        return bool(self._manager.hook.pnt_observe.get_hookimpls())
+
     def announce(self, event: hooks.Event) -> None:
         """Tell the observers. One that raises is reported, and stops neither the run nor the others."""
         observers = [one.plugin for one in reversed(self._manager.hook.pnt_observe.get_hookimpls())]
-        names = {id(plugin): source.name for source, plugin in self._plugins.items()} if observers else {}
+        names = {id(plugin): source.name for source, plugin in self._plugins.items()}
         for observer in observers:
             others = [other for other in observers if other is not observer]
             try:
