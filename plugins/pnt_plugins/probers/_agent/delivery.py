@@ -10,6 +10,8 @@ PATIENCE = 4
 _MOST_AT_ONCE = 200
 # Queues keep their order, so nothing is still on its way once one of the last few has arrived.
 _LAST_FEW = 4
+_LEAST_REORDERING = 0.02
+"""The seconds for which a packet is waited for after a later one of its flow has arrived."""
 
 
 def deliver(transfer: Transfer, batch: Batch, wait: float) -> Delivery:
@@ -17,26 +19,33 @@ def deliver(transfer: Transfer, batch: Batch, wait: float) -> Delivery:
     total = flows * batch.packets
     while transfer.sent < total and not transfer.too_large:
         transfer.send([FULL_TTL] * min(_MOST_AT_ONCE, total - transfer.sent))
-    arrivals: dict[int, float] = {}
+    delays: dict[int, float] = {}
     sent_at = transfer.clock.now()
 
-    def listen(until: float) -> None:
-        while len(arrivals) < total and not transfer.too_large and (event := transfer.event(until)):
+    def listen(until: float, first: int = 0) -> None:
+        """Until the packets from the number `first` on have arrived."""
+        missing = set(range(first, total)).difference(delays)
+        while missing and not transfer.too_large and (event := transfer.event(until)):
             if isinstance(event, Arrival) and 0 <= event.number < len(transfer.times):
-                arrivals[event.number] = event.time
+                delays[event.number] = event.time - transfer.times[event.number]
+                missing.discard(event.number)
 
-    listen(sent_at + wait)
-    if batch.patient and (flows > 1 or not _has_ended(max(arrivals, default=-1), total)):
+    listen(sent_at + wait, first=total - flows)
+    if all(last in delays for last in range(total - flows, total)):
+        # A packet that was overtaken is late by about as much as the delays of the others differ.
+        jitter = max(delays.values()) - min(delays.values())
+        listen(min(sent_at + wait, transfer.clock.now() + _LEAST_REORDERING + 2 * jitter))
+    elif batch.patient and (flows > 1 or not _has_ended(max(delays, default=-1), total)):
         listen(sent_at + PATIENCE * wait)
-    if len(arrivals) < total and not transfer.too_large:
+    if len(delays) < total and not transfer.too_large:
         transfer.tally()  # it shows that the far helper listened to the end, and had room
         listen(0)
     lost = [batch.packets] * flows
-    for number in arrivals:
+    for number in delays:
         lost[number % flows] -= 1
-    delays = [1000 * (when - transfer.times[number]) for number, when in arrivals.items()]
-    each = tuple(round(delay, 3) for delay in delays) if batch.timed else ()
-    return Delivery(tuple(lost), round(median(delays), 3) if delays else None, delays_ms=each)
+    each = tuple(round(1000 * delay, 3) for delay in delays.values()) if batch.timed else ()
+    typical = round(1000 * median(delays.values()), 3) if delays else None
+    return Delivery(tuple(lost), typical, delays_ms=each)
 
 
 def count_lost(transfer: Transfer, packets: int, window: int, wait: float) -> int:
