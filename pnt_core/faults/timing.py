@@ -10,13 +10,17 @@ from pnt_core.network.discovered import DiscoveredPaths
 from pnt_core.network.observation import Sent
 from pnt_core.network.route_map import Hops, RouteMap, Site
 
-_PACKETS, _GAP = 9, 0.05
+CONGESTION_SECONDS = 7
+"""Congestion comes and goes, so it is looked for over so long, in parts of a second."""
+_PACKETS, _SECONDS = 9, 0.45
 _MOST_ENTRIES = 4_000_000
 """Of the table of paths and links from which the delays of other routes are worked out."""
 
 
-def delay_batch(flow: Traffic, series: int = 0) -> Batch:
-    return Batch("delay", *flow.pair, (flow.flow,), _PACKETS, gap=_GAP, patient=True, series=series)
+def delay_batch(flow: Traffic, series: int = 0, seconds: float = _SECONDS) -> Batch:
+    return Batch(
+        "delay", *flow.pair, (flow.flow,), _PACKETS, gap=seconds / _PACKETS, patient=True, series=series
+    )
 
 
 def one_way_row(routes: RouteMap, hops: Hops, seen: Sent, usual_ms: float = 0.0) -> Row:

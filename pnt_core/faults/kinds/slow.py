@@ -12,7 +12,7 @@ from pnt_core.faults.phrases import paths_that
 from pnt_core.faults.reach import CONTROL
 from pnt_core.faults.requests import Rounds
 from pnt_core.faults.round_trip_delays import with_slow_round_trips
-from pnt_core.faults.timing import delay_batch, one_way_row, usual_delays
+from pnt_core.faults.timing import CONGESTION_SECONDS, delay_batch, one_way_row, usual_delays
 from pnt_core.inference.delays import Row, fit
 from pnt_core.network.batches import Batch, Traffic
 from pnt_core.network.observation import Sent
@@ -60,11 +60,13 @@ class Slow(FaultKind[Casebook]):
         targets = book.model.targets
         monitors = {monitor for flow in witnesses if flow.target not in targets for monitor in flow.pair}
         others = (flow for flow in usual if flow.target not in targets and not monitors.isdisjoint(flow.pair))
-        yield [delay_batch(flow) for flow in dict.fromkeys([*others, *witnesses])]
+        flows = dict.fromkeys([*others, *witnesses])
+        for second in range(CONGESTION_SECONDS if book.means.takes_time else 1):
+            yield [delay_batch(flow, second, seconds=1.0) for flow in flows]
+            slow = [other for claims in self._of_each_round(book, book.scope.slow_ms / 2) for other in claims]
+            if any(_agree(claim, other) for other in slow):
+                return "present"
         timed = {seen.batch.ends[0].pair for seen in book.sent("delay") if seen.delivery.delay_ms is not None}
-        slow = [other for claims in self._of_each_round(book, book.scope.slow_ms / 2) for other in claims]
-        if any(_agree(claim, other) for other in slow):
-            return "present"
         recovered = (flow for flow in witnesses if not any(flow in other.symptoms for other in slow))
         has_way_back = (
             flow.pair in timed and (flow.target in targets or any(pair[0] == flow.target for pair in timed))
