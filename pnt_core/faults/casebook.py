@@ -63,8 +63,8 @@ class Casebook(Survey):
         """The claims that have stood up to their challenges so far."""
         self.leads: Sequence[Traffic] = ()
         """Flows that were lately seen to die. They are tried, whatever the strategy chooses."""
-        self.avoided: Collection[Place] = ()
-        """The places that routes are known to avoid. No traces are spent on showing that again."""
+        self.announced: Sequence[Claim] | None = None
+        """The claims that a watch has announced. It is in a hurry to show any other."""
         self.starts = 1
         """How often the investigation has begun. It begins again if the network changes under it."""
         self.unconfirmed: set[Traffic] = set()
@@ -149,6 +149,9 @@ class Casebook(Survey):
         if isinstance(evidence, LossEvidence):
             return self.remembered("proofs", lambda: Evidence(self.model, evidence.observations))
         return evidence
+
+    def is_announced(self, kind: str, place: Place) -> bool:
+        return any(claim.kind == kind and place in claim.places for claim in self.announced or ())
 
     def queued(self) -> set[Traffic]:
         """The flows that cross a place which is known to add delay."""

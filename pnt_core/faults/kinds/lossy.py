@@ -8,7 +8,6 @@ from dataclasses import replace
 from pnt_core.base.quantities import share
 from pnt_core.faults.casebook import Casebook
 from pnt_core.faults.counts import (
-    CLEAR_LOSS,
     OWN_LOSS,
     Counts,
     Tally,
@@ -22,21 +21,22 @@ from pnt_core.faults.counts import (
 from pnt_core.faults.phrases import paths_that, places_in_words
 from pnt_core.faults.requests import Rounds, path_probes, send, traces
 from pnt_core.faults.settling import FAINT
+from pnt_core.faults.timing import CONGESTION_SECONDS
 from pnt_core.inference.loss.evidence import LossEvidence
 from pnt_core.network.batches import Batch, Traffic
 from pnt_core.network.observation import Counted, Outcome
+from pnt_core.network.route_map import Place
 from pnt_core.plugins.fault_kinds import SUPPORT, Claim, FaultKind, Round, Status
 from pnt_core.verdict.finding import Finding
 from pnt_core.verdict.lossy import LOOK_AT_COUNTERS, loss_in_words, lossy_findings, named_in
 from pnt_core.verdict.wording import capital
 
-_SECONDS = 7
-"""Congestion comes and goes, so each count is spread over so long, in parts of a second."""
 _MOST_IN_A_PART = 200
 _GENTLE_PACKETS, _GENTLE_BITS = 50, 250_000
 """What a gentle count sends in a second, at most."""
 _MOST_GENTLE_SECONDS = 30
 _LOSSES_TO_CONFIRM, _EXPECTED_TO_REFUTE = 3, 6
+_LOSSES_TO_HURRY = 10
 
 
 class Lossy(FaultKind[Casebook]):
@@ -54,15 +54,17 @@ class Lossy(FaultKind[Casebook]):
         if not isinstance(book.window.evidence, LossEvidence):
             cover = list(_cover(book, _countable(book, besides=queued)))
             yield from self._count(book, cover, series=0)
-        unfinished = cover if _has_clear_loss(book) else []
+        unfinished = cover if _has_met_loss(book) else []
         told_apart: set[Traffic] = set()
         for series in (1, 2):
             losses = {tally.flow: tally.lost for tally in fast_tallies(book) if tally.lost}
             news = sum(lost for flow, lost in losses.items() if flow not in told_apart)
-            if news < (_LOSSES_TO_CONFIRM if told_apart else 1):
+            countable = _countable(book, besides=queued)
+            if news < (_LOSSES_TO_CONFIRM if told_apart else 1) or (
+                told_apart and _is_placed(book, countable)
+            ):
                 break
-            others = _telling_apart(book, list(losses), _countable(book, besides=queued))
-            flows = [*losses, *others]
+            flows = [*losses, *_telling_apart(book, list(losses), countable)]
             yield from self._count(book, [*flows, *unfinished], series)
             told_apart, unfinished = set(flows), []
         # A queue gets no load that would make it worse.
@@ -170,13 +172,23 @@ class Lossy(FaultKind[Casebook]):
 
     def _count(self, book: Casebook, flows: Iterable[Traffic], series: int) -> Rounds:
         packets, listed = book.scope.goal.packets, list(dict.fromkeys(flows))
-        parts = max(_SECONDS if book.means.takes_time else 1, math.ceil(packets / _MOST_IN_A_PART))
+        parts = max(CONGESTION_SECONDS if book.means.takes_time else 1, math.ceil(packets / _MOST_IN_A_PART))
         each = math.ceil(packets / parts)
         for _ in range(parts):
             yield [self._part("count", book, flow, each, series) for flow in listed]
-            if not series and _has_clear_loss(book):  # the next series goes on, with the flows that place it
+            # After the first series, the next goes on with the flows that place the loss.
+            if self._is_urgent(book) if series else _has_met_loss(book):
                 break
         yield from self._look_again(book)
+
+    def _is_urgent(self, book: Casebook) -> bool:
+        """Whether a watch has found new loss, and is sure of its place. Its next search counts to the end."""
+        if book.announced is None or sum(tally.lost for tally in fast_tallies(book)) < _LOSSES_TO_HURRY:
+            return False
+        is_new = not all(book.is_announced(self.name, place) for place in _suspects(book))
+        if not (is_new and _is_placed(book, _countable(book))):
+            return False
+        return all(claim.finding and claim.finding.alarming for claim in self.explain(book))
 
     def _count_gently(self, book: Casebook, rates: Mapping[Traffic, float]) -> Rounds:
         """A policer or a slow link loses what pnt itself sends too fast. `rates` are those of the fast counts, or 0."""
@@ -220,8 +232,27 @@ def _countable(book: Casebook, besides: Collection[Traffic] = ()) -> list[Traffi
     return [flow for flow in book.flows() if book.reach.large.arrives.get(flow, True) and flow not in besides]
 
 
-def _has_clear_loss(book: Casebook) -> bool:
-    return sum(tally.lost for tally in fast_tallies(book)) >= CLEAR_LOSS
+def _has_met_loss(book: Casebook) -> bool:
+    return sum(tally.lost for tally in fast_tallies(book)) >= _LOSSES_TO_CONFIRM
+
+
+def _suspects(book: Casebook) -> set[Place]:
+    """The places that only flows with losses have crossed."""
+    counted = fast_tallies(book)
+    clean = {place for tally in counted if not tally.lost for place in book.places_of(tally.flow)}
+    return {place for tally in counted for place in book.places_of(tally.flow)} - clean
+
+
+def _is_placed(book: Casebook, flows: Sequence[Traffic]) -> bool:
+    """Whether each lossy route has suspects that none of `flows` would tell apart."""
+    suspects = _suspects(book)
+    crossed = {frozenset(suspects.intersection(book.places_of(flow))) for flow in flows}
+    of_losses = {
+        frozenset(suspects.intersection(book.places_of(tally.flow)))
+        for tally in fast_tallies(book)
+        if tally.lost
+    }
+    return all(own and all(own <= other or own.isdisjoint(other) for other in crossed) for own in of_losses)
 
 
 def _cover(book: Casebook, flows: Sequence[Traffic], besides: Collection[Traffic] = ()) -> Iterator[Traffic]:
@@ -237,8 +268,7 @@ def _cover(book: Casebook, flows: Sequence[Traffic], besides: Collection[Traffic
 def _telling_apart(book: Casebook, losing: Sequence[Traffic], flows: Sequence[Traffic]) -> Iterator[Traffic]:
     """For each two places on a lossy route, a flow that crosses one and not the other, with few further suspects."""
     crossed = {flow: set(book.places_of(flow)) for flow in flows}
-    clean = {place for tally in fast_tallies(book) if not tally.lost for place in book.places_of(tally.flow)}
-    suspects = {place for flow in losing for place in book.places_of(flow)} - clean
+    suspects = _suspects(book)
     ranked = sorted(flows, key=lambda flow: len(crossed[flow] & suspects))
     chosen: list[Traffic] = []
     for route in map(book.places_of, losing):
@@ -257,7 +287,7 @@ def _telling_apart(book: Casebook, losing: Sequence[Traffic], flows: Sequence[Tr
 
 def _is_settled(tally: Tally, rate: float, seconds: int) -> bool:
     if not rate:
-        return seconds >= _SECONDS and (tally.lost == 0 or tally.lost >= _EXPECTED_TO_REFUTE)
+        return seconds >= CONGESTION_SECONDS and (tally.lost == 0 or tally.lost >= _EXPECTED_TO_REFUTE)
     expected = tally.sent * rate
     is_confirmed = tally.lost >= _LOSSES_TO_CONFIRM and tally.lost > OWN_LOSS * expected and seconds > 1
-    return is_confirmed or (seconds >= _SECONDS and expected >= _EXPECTED_TO_REFUTE)
+    return is_confirmed or (seconds >= CONGESTION_SECONDS and expected >= _EXPECTED_TO_REFUTE)

@@ -164,7 +164,7 @@ def _seek_crossings(book: Casebook) -> Rounds:
         routes = Counter(pair for pair, _ in {(flow.pair, trace.hops) for flow, trace in traced.items()})
         wanted: dict[tuple[str, str], None] = {}
         places = _avoided(book, (own for group in book.window.evidence.routed_around for own in group))
-        for place in (place for place in places if place not in book.avoided):
+        for place in (place for place in places if not book.is_announced("rerouted", place)):
             flows = book.reach.usable(book.routes.flows_through(place))
             # Until a pair is traced, go by its known flows. A change of routes has made their shares stale.
             shares = {

@@ -209,10 +209,7 @@ class Watcher:
         """Claims are reported as soon as they are stated, as a search for every kind takes long."""
         book, began = session.book, self._incidents.now()
         book.leads = [*self._news.down, *self._witnesses()]
-        rerouted = (
-            incident.claim for incident in self._incidents.standing if incident.claim.kind == "rerouted"
-        )
-        book.avoided = {place for claim in rerouted for place in claim.places}
+        book.announced = [incident.claim for incident in self._incidents.standing]
         stated, starts, seen_once = book.stated, book.starts, self._seen_once[is_search]
         self._seen_once[is_search] = []
         while True:

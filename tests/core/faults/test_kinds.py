@@ -15,7 +15,7 @@ from pnt_core.faults.target_findings import for_targets, with_doubt
 from pnt_core.faults.timing import delay_batch, one_way_row, usual_delays
 from pnt_core.network.batches import Retrace
 from pnt_core.network.observation import Late, Unreachable
-from pnt_core.plugins.fault_kinds import SUPPORT, Hits
+from pnt_core.plugins.fault_kinds import SUPPORT, Claim, Hits
 from pnt_core.verdict.finding import Finding
 from tests.core.faults.cases import Case, both_ways, claim, hops, names
 
@@ -344,7 +344,7 @@ def test_an_avoided_link_is_sought_with_fresh_flows_unless_it_is_known_or_crosse
     def traces(route, avoided=False):
         case = Case(*ROUTES[:2])
         case.trace(case[0], ROUTES[1])
-        case.avoided = case.routes.along(hops(ROUTES[0])) if avoided else ()
+        case.announced = [Claim("rerouted", case.routes.along(hops(ROUTES[0])), {})] if avoided else []
         case.play(
             case.kind("rerouted").examine(case),
             route=lambda flow, size: ROUTES[1] if flow == case[1] else route,

@@ -207,7 +207,8 @@ def test_once_routes_have_changed_only_traced_results_count(watch):
     moves, later = own.looks[1], own.looks[-1]
     assert own.events[0] == "rerouted" and 0 < len(moves.given) < own.starts[0]
     assert all(seen.probe.check for seen in moves.book.results if not seen.probe.test)
-    assert moves.book.avoided == set() and later.book.avoided >= set(places("r>s s>r"))
+    assert moves.book.announced == []
+    assert all(later.book.is_announced("rerouted", place) for place in places("r>s s>r"))
     assert any(seen.outcome == "down" for seen in later.given)
     assert all(seen.probe.check for seen in later.given if seen.outcome == "up")
 
@@ -296,7 +297,7 @@ def test_a_look_tries_the_witnesses_of_lost_flows_and_knows_what_is_avoided(watc
     own.incidents.report(standing, 0, ())
     own.script["looks"] = [[]]
     (look,) = own.run(0.001).looks
-    assert (look.book.leads, look.book.avoided) == ([own.flows[1]], {("r", "s")})
+    assert (look.book.leads, look.book.announced) == ([own.flows[1]], list(standing))
     assert look.strategy.options.window == 30 and own.watcher.patrol.book.window.seed == 3
 
 
