@@ -61,6 +61,9 @@ class Connection(ABC):
         """Raise if the helper is gone or hangs. Pings are counted, not timed, as pnt itself may be paused."""
         if self.was_ready and self._failure is None and self.clock.now() - self._last_ping >= TICK:
             self._ping()
+        self.raise_if_gone()
+
+    def raise_if_gone(self) -> None:
         if self._failure:
             raise self._failure()
 

@@ -1,9 +1,10 @@
 """Sending many packets, and waiting for those that are only late."""
 
+from collections.abc import Set
 from statistics import median
 
 from pnt_core import Batch, Delivery
-from pnt_plugins.probers._agent.transfer import FULL_TTL, Arrival, Transfer
+from pnt_plugins.probers._agent.transfer import FULL_TTL, Transfer
 
 PATIENCE = 4
 """How many times the usual wait a late packet gets."""
@@ -14,33 +15,33 @@ _LEAST_REORDERING = 0.02
 """The seconds for which a packet is waited for after a later one of its flow has arrived."""
 
 
+def first_awaited(batch: Batch) -> int:
+    """The number of the first packet whose arrival can end a wait in `deliver`."""
+    return max(0, len(batch.flows) * batch.packets - max(len(batch.flows), _LAST_FEW))
+
+
 def deliver(transfer: Transfer, batch: Batch, wait: float) -> Delivery:
     flows = len(batch.flows)
     total = flows * batch.packets
     while transfer.sent < total and not transfer.too_large:
         transfer.send([FULL_TTL] * min(_MOST_AT_ONCE, total - transfer.sent))
-    delays: dict[int, float] = {}
-    sent_at = transfer.clock.now()
+    sent_at, last_of_each = transfer.clock.now(), set(range(total - flows, total))
 
-    def listen(until: float, first: int = 0) -> None:
-        """Until the packets from the number `first` on have arrived."""
-        missing = set(range(first, total)).difference(delays)
-        while missing and not transfer.too_large and (event := transfer.event(until)):
-            if isinstance(event, Arrival) and 0 <= event.number < len(transfer.times):
-                delays[event.number] = event.time - transfer.times[event.number]
-                missing.discard(event.number)
+    def listen(until: float, awaited: Set[int] = frozenset(range(total))) -> bool:
+        while not (transfer.arrivals.keys() >= awaited or transfer.too_large) and transfer.event(until):
+            pass
+        return transfer.arrivals.keys() >= awaited
 
-    listen(sent_at + wait, first=total - flows)
-    if all(last in delays for last in range(total - flows, total)):
+    if listen(sent_at + wait, last_of_each) and (delays := transfer.delays):
         # A packet that was overtaken is late by about as much as the delays of the others differ.
         jitter = max(delays.values()) - min(delays.values())
         listen(min(sent_at + wait, transfer.clock.now() + _LEAST_REORDERING + 2 * jitter))
-    elif batch.patient and (flows > 1 or not _has_ended(max(delays, default=-1), total)):
+    elif batch.patient and (flows > 1 or not _has_ended(max(transfer.delays, default=-1), total)):
         listen(sent_at + PATIENCE * wait)
-    if len(delays) < total and not transfer.too_large:
+    if len(transfer.delays) < total and not transfer.too_large:
         transfer.tally()  # it shows that the far helper listened to the end, and had room
         listen(0)
-    lost = [batch.packets] * flows
+    lost, delays = [batch.packets] * flows, transfer.delays
     for number in delays:
         lost[number % flows] -= 1
     each = tuple(round(1000 * delay, 3) for delay in delays.values()) if batch.timed else ()

@@ -25,7 +25,7 @@ _KINDS: dict[str, _Shape] = {
     },
 }
 _REPLIES: dict[str, _Shape] = {
-    "listen": {},
+    "listen": {"time": _NUMBER},
     "send": {"routed": (bool,), "times": (list,), "mtu": (int,)},
     "ask": {"routed": (bool,), "times": (list,), "mtu": (int,)},
     "tally": {"arrived": (int,), "latest": (int,), "overflowed": (bool,)},

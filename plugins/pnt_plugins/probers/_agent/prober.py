@@ -25,7 +25,7 @@ from pnt_core import (
 )
 from pnt_plugins.probers._agent import tracing
 from pnt_plugins.probers._agent.connection import Connection
-from pnt_plugins.probers._agent.delivery import count_lost, deliver
+from pnt_plugins.probers._agent.delivery import count_lost, deliver, first_awaited
 from pnt_plugins.probers._agent.monitor import Monitor
 from pnt_plugins.probers._agent.pacing import IcmpBudget
 from pnt_plugins.probers._agent.remote.ends import MOST_PACKETS
@@ -165,7 +165,8 @@ class HelperProber(TargetProber, CountingProber):
             return probes.send(batch)
         size, narrowed_by = batch.size or 0, None
         while True:
-            with self._timed(path, self._transfer(path, flows=flows, size=size, gap=batch.gap)) as transfer:
+            packets = self._packets(size, batch.gap)._replace(first_awaited=first_awaited(batch))
+            with self._timed(path, self._transfer(path, flows=flows, packets=packets)) as transfer:
                 delivery = deliver(transfer, batch, self._waits.of_batch(batch))
             if not (transfer.too_large and transfer.too_large[0] < size):
                 return replace(delivery, size=size if narrowed_by else None, narrowed_by=narrowed_by)
@@ -180,12 +181,13 @@ class HelperProber(TargetProber, CountingProber):
     def trace_large(self, path: Path, size: int) -> Trace:
         if probes := self._toward(path.source, path.target):
             return probes.trace(replace(path, flow=self._flow_of(path)), size)
+        packets = self._packets(size)
         try:
-            return self._traced(path, partial(self._transfer, path, size=size))
+            return self._traced(path, partial(self._transfer, path, packets=packets))
         except MonitorError as error:
             if error.monitor != path.target:
                 raise
-        return self._traced(path, partial(self._transfer, path, counted=False, size=size))
+        return self._traced(path, partial(self._transfer, path, counted=False, packets=packets))
 
     def _traced(self, path: Path, new_transfer: Callable[[], Transfer]) -> Trace:
         """Only discovery does without the trunk's answers, and only while the config leaves the pace to pnt."""
@@ -233,16 +235,15 @@ class HelperProber(TargetProber, CountingProber):
         report: bool = True,
         counted: bool = True,
         flows: Sequence[Flow] = (),
-        size: int = 0,
-        gap: float = 0.0,
+        packets: Packets | None = None,
     ) -> Transfer:
         flows = flows or [self._flow_of(path)]
         source = self._monitors[path.source].connection()
         target = self._monitors[path.target].connection() if counted else None
-        packets = self._packets(size, gap)
+        packets = packets or self._packets()
         return Transfer(source, target, self._ips[path.target], flows, self.timeout / 2, report, packets)
 
-    def _packets(self, size: int, gap: float) -> Packets:
+    def _packets(self, size: int = 0, gap: float = 0.0) -> Packets:
         options = self.options
         return Packets(
             size, gap, max(1 / options.packet_rate, 8 * max(size, _SMALL_BYTES) / options.bit_rate)

@@ -30,8 +30,6 @@ class RoundTrip(Transfer):
     ) -> None:
         super().__init__(source, None, address, flows, port_wait=0, packets=packets)
         self.counted, self._manner = True, manner
-        self.answered: dict[int, float] = {}
-        """When the target answered each packet, on the helper's clock."""
         self.was_accepted = self.was_reset = False
 
     def stop_sending(self) -> None:
@@ -39,11 +37,11 @@ class RoundTrip(Transfer):
 
     def tally(self) -> int:
         self.check()
-        self.latest = max(self.answered, default=-1)
-        return len(self.answered)
+        self.latest = max(self.arrivals, default=-1)
+        return len(self.arrivals)
 
     def _request_packets(self, ttls: Sequence[int]) -> Message:
-        size, gap, _ = self._packets
+        size, gap = self._packets.size, self._packets.gap
         longest = len(ttls) * (gap + _MOST_RIVALS * LIFETIME * bool(self._flows[0].target_port))
         request = {"to": self.address, "flows": self._flows, "ttls": ttls, "size": size, "gap": gap}
         return self._call(self._source, "ask", longest, **request, hold=self._manner.hold)
@@ -59,7 +57,6 @@ class RoundTrip(Transfer):
             self._events.extend(Answer(number, self.address, False) for number, *_ in message["packets"])
             self.refusal = self.address, CLOSED
         elif is_reset or message["kind"] == "arrivals":
-            self.answered |= {number: time for number, _, time in message["packets"]}
             super()._take_in(message | {"kind": "arrivals"})
         else:
             super()._take_in(message)

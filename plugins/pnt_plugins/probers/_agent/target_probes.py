@@ -239,9 +239,9 @@ class TargetProbes:
         self._is_open |= trip.was_accepted and is_own_port and self.target.port != ICMP
         if trip.refusal and len(flows) == 1:
             self._refusals[flows[0]] = self._clock.now(), trip.refusal
-        if timed := [number for number in trip.answered if number < len(trip.times)]:
-            self._waits.note(self._pair, max(trip.answered[number] - trip.times[number] for number in timed))
-            self.limit(flows[0].target_port).note_answer(flows[timed[-1] % len(flows)])
+        if delays := trip.delays:
+            self._waits.note(self._pair, max(delays.values()))
+            self.limit(flows[0].target_port).note_answer(flows[list(delays)[-1] % len(flows)])
 
 
 def _without_lost_answers(found: Trace, known: Path) -> Trace:

@@ -52,6 +52,8 @@ class Packets(NamedTuple):
     """At the sender's own pace."""
     cost: float = 0.0
     """Of the monitor's limits, which all senders share."""
+    first_awaited: int = 0
+    """Arrivals are reported all together, once a packet from this number on has come, or at a tally."""
 
 
 class OverflowedError(ProbeError):
@@ -81,8 +83,8 @@ class Transfer:
         self.address, self.counted = address, target is not None
         self.times: list[float] = []
         """When each packet left, in seconds on the source's clock."""
-        self.slowest: float | None = None
-        """The most seconds that pnt has had to wait for an arrival, once its packet had left."""
+        self.arrivals: dict[int, float] = {}
+        """When each packet arrived, in seconds on the far monitor's clock."""
         self.latest = -1
         """The highest number that had arrived at the last tally."""
         self.sender = ""
@@ -94,7 +96,8 @@ class Transfer:
         self._source, self._target, self._packets = source, target, packets
         self._flows = [flow] if isinstance(flow, Flow) else list(flow)
         self._full: set[int] = set()
-        self._left_at: list[float] = []
+        # Bounds on the seconds by which the helpers' clocks are ahead of pnt's.
+        self._least_source_lead = self._most_target_lead = 0.0
         self._port_wait, self._report = port_wait, report
         self._helpers = [source, target] if target else [source]
         self._id = next(_ids)
@@ -106,8 +109,7 @@ class Transfer:
             helper.inboxes[self._id] = self._inbox
         try:
             if self._target:
-                ports = [flow.target_port for flow in self._flows]
-                self._call(self._target, "listen", ports=ports, report=self._report)
+                self._listen(self._target)
         except BaseException:
             self.__exit__()
             raise
@@ -117,6 +119,20 @@ class Transfer:
         for helper in self._helpers:
             helper.request("close", self._id)
             helper.inboxes.pop(self._id, None)
+
+    @property
+    def delays(self) -> dict[int, float]:
+        """The seconds that each packet took, plus the difference between the two clocks."""
+        sent = range(len(self.times))
+        return {number: time - self.times[number] for number, time in self.arrivals.items() if number in sent}
+
+    @property
+    def slowest(self) -> float | None:
+        """The seconds that the slowest packet has surely taken. A busy pnt does not make that longer."""
+        if not (delays := self.delays):
+            return None
+        clocks = self._most_target_lead - self._least_source_lead if self._target else 0.0
+        return max(0.0, max(delays.values()) - clocks)
 
     def check(self) -> None:
         for helper in self._helpers:
@@ -132,7 +148,8 @@ class Transfer:
         reply = self._request_packets(ttls)
         self.sent, self.routed = numbers.stop, reply["routed"]
         self.times += reply["times"]
-        self._left_at += [self.clock.now()] * len(ttls)
+        if reply["times"]:
+            self._least_source_lead = reply["times"][-1] - self.clock.now()
         if reply["mtu"]:
             self.too_large = reply["mtu"], None
         return numbers
@@ -165,8 +182,13 @@ class Transfer:
         self.latest, self.sender = reply["latest"], str(reply.get("sender", ""))
         return max(0, int(reply["arrived"]))
 
+    def _listen(self, target: Connection) -> None:
+        ports, asked_at = [flow.target_port for flow in self._flows], self.clock.now()
+        how = {"report": self._report, "first_awaited": self._packets.first_awaited}
+        self._most_target_lead = self._call(target, "listen", 0.0, ports=ports, **how)["time"] - asked_at
+
     def _request_packets(self, ttls: Sequence[int]) -> Message:
-        size, gap, _ = self._packets
+        size, gap = self._packets.size, self._packets.gap
         request = {"report": self._report, "to": self.address, "flows": self._flows, "ttls": ttls}
         return self._call(self._source, "send", len(ttls) * gap, **request, size=size, gap=gap)
 
@@ -202,10 +224,12 @@ class Transfer:
         return reply
 
     def _receive(self, until: float) -> Message | None:
-        self.check()
+        for helper in self._helpers:
+            helper.raise_if_gone()
         try:
             message = self._inbox.get(timeout=min(TICK, max(0.0, until - self.clock.now())))
         except Empty:
+            self.check()
             return None
         self._take_in(message)
         return message
@@ -213,15 +237,10 @@ class Transfer:
     def _take_in(self, message: Message) -> None:
         if message["kind"] == "arrivals":
             self._events.extend(map(Arrival._make, message["packets"]))
-            for number, *_ in message["packets"]:
-                self._note_arrival(number)
+            for number, _, time in message["packets"]:
+                self.arrivals[number] = time
         elif message["kind"] == "answer":
             self._note(Answer(*map(message.__getitem__, Answer._fields)))
-
-    def _note_arrival(self, number: int) -> None:
-        has_left = 0 <= number < len(self._left_at)  # an arrival can be reported before the sender's reply
-        seconds = self.clock.now() - self._left_at[number] if has_left else 0.0
-        self.slowest = max(self.slowest or 0.0, seconds)
 
     def _note(self, answer: Answer) -> None:
         self._events.append(answer)

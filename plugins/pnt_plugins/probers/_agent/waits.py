@@ -22,11 +22,15 @@ class Waits:
         self.whole, self._clock = whole, clock
         self._wary_until = -math.inf
         self._delays: dict[Pair, float] = {}
+        self._longest: dict[str, float] = {}
+        """The longest usual delay from or to each end."""
         for name, delay_ms in model.delays.items():
             if model.has_path(name):
                 path = model.paths[model.path_index(name)]
                 pair = path.source, path.target
                 self._delays[pair] = max(self._delays.get(pair, 0.0), delay_ms / 1000)
+                for end in pair:
+                    self._longest[end] = max(self._longest.get(end, 0.0), delay_ms / 1000)
 
     def delay(self, pair: Pair) -> float | None:
         """About the longest that its packets have lately taken, in seconds."""
@@ -40,10 +44,11 @@ class Waits:
         self._delays[pair] = max(seconds, delay + _FORGETTING * (seconds - delay))
 
     def short(self, pair: Pair) -> float:
-        delay = self._delays.get(pair)
-        if delay is None or self._clock.now() < self._wary_until:
+        """Among many monitors most pairs are not timed. The longest delays of their two ends then add up."""
+        if self._clock.now() < self._wary_until:
             return self.whole
-        return min(self.whole, self._allowance(delay))
+        at_most = sum(self._longest.get(end, math.inf) for end in pair)
+        return min(self.whole, self._allowance(self._delays.get(pair, at_most)))
 
     def of_batch(self, batch: Batch) -> float:
         is_hurried = batch.purpose in _HURRIED and not batch.patient

@@ -132,9 +132,9 @@ class SimulatedHelper(Connection):
         self._pongs = [pong for pong in self._pongs if pong > now]
         self._pongs.append(self._login.carry(time, to_monitor=False))
 
-    def _op_listen(self, id: int, time: float, ports: list[int], report: bool) -> None:
-        self._around.receivers[id] = Receiver(self, report)
-        self.tell(id, time, {"kind": "reply"})
+    def _op_listen(self, id: int, time: float, ports: list[int], report: bool, first_awaited: int) -> None:
+        self._around.receivers[id] = Receiver(self, report)  # it reports sooner than it must
+        self.tell(id, time, {"kind": "reply", "time": self._host.own_time(time)})
 
     def _op_tally(self, id: int, time: float) -> None:
         numbers = [number for arrival, number in self._around.receivers[id].arrivals if arrival <= time]

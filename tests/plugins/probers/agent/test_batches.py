@@ -65,7 +65,7 @@ def test_a_monitor_keeps_to_its_bits_a_second(agent):
     ("old", "new", "complaint"),
     [
         (
-            b"def _op_listen(self, id: int, ports: list[int], report: bool) -> None:",
+            b"def _op_listen(self, id: int, ports: list[int], report: bool, first_awaited: int = 0) -> None:",
             b"def _op_listen(*_, **__): pass\\n    def unused(self):",
             "has not obeyed 'listen'",
         ),

@@ -14,7 +14,7 @@ from pnt_plugins.probers._agent import bootstrap
 from pnt_plugins.probers._agent.process_connection import ProcessConnection
 from pnt_plugins.probers._agent.remote import port as ports
 from pnt_plugins.probers._agent.remote.ends import PACKET
-from pnt_plugins.probers._agent.transfer import OverflowedError, Transfer
+from pnt_plugins.probers._agent.transfer import OverflowedError, Packets, Transfer
 from pnt_plugins.probers._agent.turns import Turns
 from tests.plugins.probers.agent.monitors import ADDRESSES, FLOW, needs_linux, pid_of, script
 from tests.support import wait_for
@@ -67,6 +67,22 @@ def test_it_counts_only_its_own_packets_once_and_answers_none():
         assert transfer.tally() == 2
         with pytest.raises(BlockingIOError):
             stranger.recv(100)
+
+
+@pytest.mark.parametrize("packets", [2, 3])
+def test_it_keeps_arrivals_back_until_an_awaited_packet_or_a_tally(packets):
+    with (
+        helper("a") as a,
+        helper("b") as b,
+        Transfer(a, b, ADDRESSES["b"], FLOW, 3, packets=Packets(first_awaited=2)) as transfer,
+    ):
+        transfer.send([64] * 2)
+        assert not transfer.arrives(0.2)
+        if packets == 2:
+            transfer.tally()
+        else:
+            transfer.send([64])
+        assert transfer.arrives(10) and list(transfer.delays) == list(range(packets))
 
 
 @pytest.mark.parametrize(

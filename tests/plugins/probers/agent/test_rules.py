@@ -112,8 +112,9 @@ def test_an_answer_that_took_a_repeat_shows_that_routers_run_short():
         ({"kind": "slow", "delay_ms": 700}, False, 4, 0.5),
         ({"kind": "slow", "delay_ms": 1900}, True, 0, 1.9),
         ({"kind": "slow", "delay_ms": 2100}, True, 4, 2),
-        # One of the last packets has come, so none is still on its way.
-        ({"kind": "dead", "end": 0.15}, True, 2, 0.5),
+        # The last packet has come, or one just before it, so none is still on its way.
+        ({"kind": "dead", "end": 0.15}, True, 2, 0.02),
+        ({"kind": "dead", "start": 0.15}, True, 2, 0.5),
     ],
 )
 def test_a_patient_batch_waits_for_late_packets(fault, patient, lost, waited):

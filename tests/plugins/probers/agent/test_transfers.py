@@ -19,7 +19,7 @@ def tally(arrived=0, latest=-1, overflowed=False, **more):
 def between(*events, flows=FLOWS[:1], report=True, packets=Packets(), send=None, **far):  # noqa: B008
     """A transfer from a to b, and both helpers. The `events` follow each request to send."""
     near = Scripted("a", send=send or (lambda **request: [*sent(**request), *events]))
-    target = Scripted("b", near.clock, **{"listen": lambda **_: [reply()], "tally": tally()} | far)
+    target = Scripted("b", near.clock, **{"listen": lambda **_: [reply(time=100)], "tally": tally()} | far)
     return Transfer(near, target, FAR, flows, 3, report, packets), near, target
 
 
@@ -34,7 +34,10 @@ def test_each_helper_is_told_its_part_and_is_released():
         assert (transfer.sent, transfer.times, near.busy_until) == (3, [100] * 3, 1.5)
     first = {"report": True, "to": FAR, "flows": list(FLOWS), "ttls": [1, 2], "size": 1400, "gap": 0.25}
     assert near.requests == [("send", first), ("send", first | {"ttls": [3]}), ("close", {})]
-    assert far.requests == [("listen", {"ports": [3000, 3007], "report": True}), ("close", {})]
+    assert far.requests == [
+        ("listen", {"ports": [3000, 3007], "report": True, "first_awaited": 0}),
+        ("close", {}),
+    ]
     assert not near.inboxes and not far.inboxes
 
 
@@ -147,6 +150,24 @@ def test_late_packets_are_awaited_unless_the_end_of_a_single_flow_has_come(flows
     assert sum(delivered(*events, flows=FLOWS[:flows], packets=10, patient=patient)[0].lost) == lost
 
 
+@pytest.mark.parametrize(("early", "lost", "waited"), [(0.1, 1, 0.12), (0.01, 0, 0.25)])
+def test_an_overtaken_packet_is_awaited_for_as_long_as_the_delays_differ(early, lost, waited):
+    events = arrivals(early, 0), arrivals(0.1, 2), arrivals(0.25, 1)
+    delivery, near, _ = delivered(*events, flows=FLOWS[:1], packets=3, patient=True)
+    assert (delivery.lost, near.clock.now()) == ((lost,), pytest.approx(waited))
+
+
+@pytest.mark.parametrize(("took", "read_after"), [(0.25, 0.25), (0.25, 3), (0, 3)])
+def test_a_packet_is_late_by_the_helpers_clocks_and_not_by_when_pnt_hears_of_it(took, read_after):
+    far_clock = 7000
+    report = read_after, {"kind": "arrivals", "packets": [[0, 60, far_clock + took]]}
+    with between(report, listen=lambda **_: [reply(time=far_clock)])[0] as transfer:
+        assert transfer.slowest is None
+        transfer.send([FULL_TTL])
+        assert transfer.arrives(5)
+    assert transfer.slowest == pytest.approx(took)
+
+
 def test_a_long_batch_goes_in_parts_and_ends_at_a_packet_that_is_too_large():
     parts = [request["ttls"] for request in delivered(packets=251)[1].asked("send")]
     assert len(parts) > 1 and [ttl for part in parts for ttl in part] == [FULL_TTL] * 502
@@ -189,7 +210,7 @@ def test_a_reset_is_an_arrival_only_where_the_port_is_meant_to_be_closed(
         trip.send([5, 6])
         trip.stop_sending()
         event = trip.event(until=1)
-        assert (event == Answer(1, FAR, False), trip.answered, trip.refusal) == (
+        assert (event == Answer(1, FAR, False), trip.arrivals, trip.refusal) == (
             not answered,
             answered,
             refusal,

@@ -4,6 +4,8 @@ import pytest
 
 import pnt_core as pnt
 from pnt_core.base.clock import Jobs
+from pnt_core.network.discovered import DiscoveredPaths
+from pnt_plugins.probers._agent.waits import Waits
 from tests.plugins.probers.agent.monitors import FLOW, chain, path, probe
 from tests.scenarios.test_scenarios import paths_of, settings_of
 
@@ -35,6 +37,15 @@ def test_a_pair_that_was_never_timed_gets_the_whole_wait():
     network = chain(2, faults=[HOLE])
     network.clock.sleep(5)
     assert wait_for_a_loss(network, "challenge") >= 0.5
+
+
+def test_a_pair_with_no_path_waits_for_the_longest_delays_of_both_its_ends():
+    routes = [pnt.Path(f"{one}->{other}", (one, "r", other), True, FLOW) for one, other in ("ab", "ac", "db")]
+    delays = {"a->b": 5.0, "a->c": 20.0, "d->b": 10.0}
+    waits = Waits(0.5, pnt.Clock(), pnt.Model(DiscoveredPaths(routes, delays=delays)))
+    assert [waits.short(tuple(pair)) for pair in ("ab", "dc", "ax")] == pytest.approx(
+        [0.125 + 4 * 0.005, 0.125 + 4 * 0.03, 0.5]
+    )
 
 
 def test_a_late_packet_ends_the_hurry_for_a_while():

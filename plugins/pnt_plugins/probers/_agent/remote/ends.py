@@ -43,8 +43,12 @@ class Sender(End):
 
 
 class Receiver(End):
-    def __init__(self, transfer: int, ports: list[Port], report: bool) -> None:
+    """It keeps its reports back until a packet from the number `first_awaited` on has come."""
+
+    def __init__(self, transfer: int, ports: list[Port], report: bool, first_awaited: int = 0) -> None:
         super().__init__(transfer, ports, report)
+        self.first_awaited = first_awaited
+        self.unreported: list[tuple[int, int, float]] = []
         self.arrived, self.latest, self.sender = 0, -1, ""
         self._seen = bytearray(MOST_PACKETS // 8)
         self._earlier_drops, self._earlier_crowding = self._drops(), self._crowding()

@@ -105,9 +105,9 @@ class Helper:
     def _op_ping(self, id: int) -> None:
         _tell(id, "pong")
 
-    def _op_listen(self, id: int, ports: list[int], report: bool) -> None:
-        self._ends[id] = Receiver(id, self._bind_all(id, ports), report)
-        _tell(id, "reply")
+    def _op_listen(self, id: int, ports: list[int], report: bool, first_awaited: int = 0) -> None:
+        self._ends[id] = Receiver(id, self._bind_all(id, ports), report, first_awaited)
+        _tell(id, "reply", time=time.monotonic())
 
     def _op_send(
         self, id: int, report: bool, to: str, flows: list[list[int]], ttls: list[int], size: int, gap: float
@@ -147,6 +147,7 @@ class Helper:
         assert isinstance(receiver, Receiver)
         for port in set(receiver.ports):
             self._read(port)
+        _tell_arrivals(receiver)
         notes = {"overflowed": receiver.overflowed(), "sender": receiver.sender}
         _tell(id, "reply", arrived=receiver.arrived, latest=receiver.latest, **notes)
 
@@ -274,15 +275,16 @@ class Helper:
     def _read(self, port: Port) -> None:
         for error in port.errors():
             self._report(port, error)
-        arrivals: dict[int, list[tuple[int, int, float]]] = {}
+        receivers = set()
         for payload, ttl, when in port.packets():
             end, number = self._identify(port, payload)
             if isinstance(end, Receiver) and end.count(number) and end.may_report():
                 end.sender = port.last_sender
-                arrivals.setdefault(end.transfer, []).append((number, ttl, when))
-        for transfer, packets in arrivals.items():
-            for start in range(0, len(packets), _MOST_AT_ONCE):
-                _tell(transfer, "arrivals", packets=packets[start : start + _MOST_AT_ONCE])
+                end.unreported.append((number, ttl, when))
+                receivers.add(end)
+        for receiver in receivers:
+            if receiver.latest >= receiver.first_awaited:
+                _tell_arrivals(receiver)
 
     def _report(self, port: Port, error: IcmpError) -> None:
         if error.router == self._address:  # this host found no neighbour, and is no hop
@@ -305,6 +307,12 @@ class Helper:
 
 def _tell(id: int, kind: str, **content: object) -> None:
     sys.stdout.write(f"\n{MARK}{json.dumps(dict(content, id=id, kind=kind))}\n")
+
+
+def _tell_arrivals(receiver: Receiver) -> None:
+    packets, receiver.unreported = receiver.unreported, []
+    for start in range(0, len(packets), _MOST_AT_ONCE):
+        _tell(receiver.transfer, "arrivals", packets=packets[start : start + _MOST_AT_ONCE])
 
 
 def _tell_error(transfer: int, number: int | None, error: IcmpError) -> None:
