@@ -70,8 +70,8 @@ a new wrong MTU is announced on a router that drops some flows:
 delay is announced before the counts begin, and its end soon after:
   live: {find: all}
   faults: [{kind: slow, at: leaf1>spine2, end: 20}]
-  duration: 30
-  incidents: [{kind: slow, at: [leaf1>spine2], announced: [0, 8], repaired: [20, 27], events: [slow, repaired]}]
+  duration: 32
+  incidents: [{kind: slow, at: [leaf1>spine2], announced: [0, 8], repaired: [26, 31], events: [slow, repaired]}]
 a count does not hold up the patrol:
   live: {find: lossy}
   faults: [{at: spine1, start: 8}]

@@ -1,5 +1,6 @@
 """Elements that lose a share of their packets."""
 
+import heapq
 import math
 from collections import Counter
 from collections.abc import Collection, Generator, Iterable, Iterator, Mapping, Sequence
@@ -55,18 +56,11 @@ class Lossy(FaultKind[Casebook]):
             cover = list(_cover(book, _countable(book, besides=queued)))
             yield from self._count(book, cover, series=0)
         unfinished = cover if _has_met_loss(book) else []
-        told_apart: set[Traffic] = set()
-        for series in (1, 2):
-            losses = {tally.flow: tally.lost for tally in fast_tallies(book) if tally.lost}
-            news = sum(lost for flow, lost in losses.items() if flow not in told_apart)
-            countable = _countable(book, besides=queued)
-            if news < (_LOSSES_TO_CONFIRM if told_apart else 1) or (
-                told_apart and _is_placed(book, countable)
-            ):
-                break
-            flows = [*losses, *_telling_apart(book, list(losses), countable)]
-            yield from self._count(book, [*flows, *unfinished], series)
-            told_apart, unfinished = set(flows), []
+        if told_apart := _telling_apart(book, _countable(book, besides=queued)):
+            yield from self._count(book, [*told_apart, *unfinished], series=1)
+            blamed = {flow for claim in self.explain(book) for flow in claim.symptoms}
+            if not _is_placed(book, blamed.difference(told_apart)):
+                yield from self._count(book, _telling_apart(book, _countable(book, besides=queued)), series=2)
         # A queue gets no load that would make it worse.
         counted = [tally.flow for tally in fast_tallies(book)]
         behind_queues = _cover(book, [flow for flow in _countable(book) if flow in queued], besides=counted)
@@ -185,10 +179,13 @@ class Lossy(FaultKind[Casebook]):
         """Whether a watch has found new loss, and is sure of its place. Its next search counts to the end."""
         if book.announced is None or sum(tally.lost for tally in fast_tallies(book)) < _LOSSES_TO_HURRY:
             return False
-        is_new = not all(book.is_announced(self.name, place) for place in _suspects(book))
-        if not (is_new and _is_placed(book, _countable(book))):
-            return False
-        return all(claim.finding and claim.finding.alarming for claim in self.explain(book))
+        return any(
+            claim.finding
+            and claim.finding.alarming
+            and not book.is_announced(self.name, claim.places[0])
+            and _is_placed(book, claim.symptoms)
+            for claim in self.explain(book)
+        )
 
     def _count_gently(self, book: Casebook, rates: Mapping[Traffic, float]) -> Rounds:
         """A policer or a slow link loses what pnt itself sends too fast. `rates` are those of the fast counts, or 0."""
@@ -243,32 +240,35 @@ def _suspects(book: Casebook) -> set[Place]:
     return {place for tally in counted for place in book.places_of(tally.flow)} - clean
 
 
-def _is_placed(book: Casebook, flows: Sequence[Traffic]) -> bool:
-    """Whether each lossy route has suspects that none of `flows` would tell apart."""
+def _is_placed(book: Casebook, losing: Iterable[Traffic]) -> bool:
+    """Whether each of these flows crosses suspects, and no other flow could tell them apart."""
     suspects = _suspects(book)
-    crossed = {frozenset(suspects.intersection(book.places_of(flow))) for flow in flows}
-    of_losses = {
-        frozenset(suspects.intersection(book.places_of(tally.flow)))
-        for tally in fast_tallies(book)
-        if tally.lost
-    }
-    return all(own and all(own <= other or own.isdisjoint(other) for other in crossed) for own in of_losses)
+    crossed = {frozenset(suspects.intersection(book.places_of(flow))) for flow in _countable(book)}
+    return all(
+        own and all(own <= other or own.isdisjoint(other) for other in crossed)
+        for own in (suspects.intersection(book.places_of(flow)) for flow in losing)
+    )
 
 
 def _cover(book: Casebook, flows: Sequence[Traffic], besides: Collection[Traffic] = ()) -> Iterator[Traffic]:
     """Few of `flows` that cross all their places, but for those that the flows `besides` cross."""
     covered = {place for flow in besides for place in book.places_of(flow)}
-    left = {flow: set(book.places_of(flow)) - covered for flow in flows}
-    while left := {flow: places for flow, places in left.items() if places}:
-        best = max(left, key=lambda flow: len(left[flow]))
-        yield best
-        left = {flow: places - left[best] for flow, places in left.items()}
+    places = [set(book.places_of(flow)) for flow in flows]
+    # A flow's gain only falls, so the best is the first whose gain is still as the queue has it.
+    queue = sorted((-len(own), number) for number, own in enumerate(places))
+    while queue:
+        old_gain, number = heapq.heappop(queue)
+        if (gain := len(places[number] - covered)) == -old_gain > 0:
+            yield flows[number]
+            covered |= places[number]
+        elif gain:
+            heapq.heappush(queue, (-gain, number))
 
 
-def _telling_apart(book: Casebook, losing: Sequence[Traffic], flows: Sequence[Traffic]) -> Iterator[Traffic]:
-    """For each two places on a lossy route, a flow that crosses one and not the other, with few further suspects."""
+def _telling_apart(book: Casebook, flows: Sequence[Traffic]) -> list[Traffic]:
+    """The flows that have lost packets. And for each two places on their routes, one that crosses only the first."""
+    losing, suspects = [tally.flow for tally in fast_tallies(book) if tally.lost], _suspects(book)
     crossed = {flow: set(book.places_of(flow)) for flow in flows}
-    suspects = _suspects(book)
     ranked = sorted(flows, key=lambda flow: len(crossed[flow] & suspects))
     chosen: list[Traffic] = []
     for route in map(book.places_of, losing):
@@ -282,7 +282,7 @@ def _telling_apart(book: Casebook, losing: Sequence[Traffic], flows: Sequence[Tr
                 )
                 if (flow := next(separating, None)) and flow not in chosen:
                     chosen.append(flow)
-    return iter(chosen)
+    return [*losing, *chosen]
 
 
 def _is_settled(tally: Tally, rate: float, seconds: int) -> bool:

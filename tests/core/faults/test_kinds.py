@@ -426,7 +426,15 @@ def test_a_delay_is_gone_below_half_of_what_is_slow(added, status):
     case = Case(*TO_TARGETS, delays=[1] * 3)
     asking = case.kind("slow").recheck(claim("r>s", case[0], case[1], kind="slow"), case)
     assert (timed(case, asking, lambda route: "s" in route, added) if added else case.play(asking)) == status
-    assert [batch.ends for batch in case.requests("delay")] == [[case[0]], [case[1]]]
+    seconds = 1 if status == "present" else 7
+    assert [batch.ends for batch in case.requests("delay")] == [[case[0]], [case[1]]] * seconds
+
+
+@pytest.mark.parametrize(("calm_seconds", "status"), [(6, "present"), (7, "gone")])
+def test_a_delay_that_comes_and_goes_is_not_gone(calm_seconds, status):
+    case = Case(*TO_TARGETS, delays=[1] * 3)
+    asking = case.kind("slow").recheck(claim("r>s", case[0], case[1], kind="slow"), case)
+    assert timed(case, asking, lambda _: len(case.requests("delay")) > 2 * calm_seconds) == status
 
 
 @pytest.mark.parametrize(
@@ -438,7 +446,7 @@ def test_a_one_way_delay_is_rechecked_with_the_other_flows_of_its_monitors(route
         timed(case, case.kind("slow").recheck(claim("r>b", case[0], kind="slow"), case), lambda _: 0)
         == status
     )
-    assert len(case.requests("delay")) == timed_flows
+    assert len(case.requests("delay")) == 7 * timed_flows
 
 
 def test_slow_round_trips_name_the_stretch_that_they_share_with_its_links_first():
