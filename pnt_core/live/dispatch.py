@@ -19,7 +19,7 @@ from pnt_core.plugins.interfaces import BatchProber, CountingProber, Prober, Tar
 from pnt_core.plugins.registry import registry
 from pnt_core.traces.node_names import monitor_addresses, monitor_names
 
-_MOST_THREADS = 256
+_WIDEST_PATROL, _MOST_THREADS = 256, 1024
 # What a request costs on a simulated clock, where the prober does not wait by itself.
 _ROUND_TRIP, _WAIT_FOR_A_LOSS = 0.02, 0.5
 
@@ -77,10 +77,11 @@ class Dispatcher:
         self.can_trace = isinstance(self.prober, TracingProber) and self.prober.can_trace
         # Each monitor sends its own packets, so more of them can bear more probes.
         scale = max(1.0, len(model.paths.monitors) / MANY_MONITORS) if issubclass(plugin, BatchProber) else 1
-        self.width = config.parallel or min(
-            int(scale * plugin.default_parallel), max(_MOST_THREADS, plugin.default_parallel)
-        )
-        """The most probes to a round."""
+        usual = plugin.default_parallel
+        self.width = config.parallel or max(usual, min(int(scale**2 * usual), _MOST_THREADS))
+        """The most probes to a round. It grows as the pairs of monitors do."""
+        self.patrol_width = config.parallel or max(usual, min(int(scale * usual), _WIDEST_PATROL))
+        """The same for a watch's patrol, which never ends."""
         self.overlaps = (plugin.thread_safe or plugin.virtual_time) and self.width > 1
         self._jobs = Jobs(self.clock, min(self.width, _MOST_THREADS)) if self.overlaps else None
         self.is_paced = self.is_live or live.rate is not None

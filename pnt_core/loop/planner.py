@@ -22,7 +22,7 @@ _MOST_REPEATS = 3
 
 
 class Planner:
-    """With `hurried`, a round after the first takes all open paths if it has room for them."""
+    """With `hurried`, rounds are planned to end soon, and to be few, at the cost of some probes."""
 
     def __init__(
         self, chooser: Chooser, new_chooser: Callable[[], Chooser], window: Window, hurried: bool = False
@@ -52,7 +52,7 @@ class Planner:
         probes = [replace(probe, round=self.rounds) for probe in chosen]
         if first and most > 1 and not self.chooser.strategy.needs_free_routing:
             self._extend(probes, min(most, self._window.size or most))
-            if self._hurried and self._told:
+            if self._hurried and self._window.evidence.failed_sets:
                 self._add_open_paths(probes, most)
         return probes
 
@@ -101,9 +101,10 @@ class Planner:
         return self._tested_sets[tested] > most_tries(evidence.model)
 
     def _extend(self, probes: list[Probe], most: int) -> None:
-        supposed = self._window.copy()
+        supposed, sent_by = self._window.copy(), Counter[str]()
         while len(probes) < most:
             self._supposed.add(probes[-1].index)
+            sent_by.update(probes[-1].path.hops[:1] if probes[-1].path else ())
             supposed.add(_as_planned(probes[-1]))
             supposed.make_room()
             probe = self.chooser.choose(supposed.evidence)
@@ -114,8 +115,23 @@ class Planner:
                 probe, self._misled = None, True
             if probe is None:
                 break
+            if self._hurried:
+                probe = self._from_a_quiet_source(probe, supposed.evidence, sent_by)
             probes.append(replace(probe, round=self.rounds))
         self.exact &= supposed.exact
+
+    def _from_a_quiet_source(self, probe: Probe, evidence: Evidence, sent_by: Counter[str]) -> Probe:
+        """A path that tests just the same elements. A round's traces wait for those of their own source."""
+        model, residual = evidence.model, evidence.residual(probe.elements)
+        if not (residual and probe.path and sent_by[probe.path.source]):
+            return probe
+        through = np.flatnonzero(model.columns.flags(model.columns.through_all(residual)) & ~evidence.probed)
+        alike = (path for path in through.tolist() if evidence.residual(model.elements_of(path)) == residual)
+        best = min(alike, key=lambda path: sent_by[model.paths[path].source], default=probe.index)
+        if best is None or sent_by[model.paths[best].source] >= sent_by[probe.path.source]:
+            return probe
+        self._misled = True  # the strategy may yet choose its own again
+        return Probe.along(model, best, probe.utility)
 
     def _add_open_paths(self, probes: list[Probe], most: int) -> None:
         evidence = self._window.evidence
