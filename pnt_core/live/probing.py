@@ -10,11 +10,12 @@ from pnt_core.config import Config
 from pnt_core.faults.casebook import Means
 from pnt_core.faults.catalogue import scope_of
 from pnt_core.faults.investigation import require_means
+from pnt_core.faults.requests import as_probe, batches
 from pnt_core.files.networks import build_model
 from pnt_core.live.dispatch import Dispatcher, is_live, live_section, prober_class
 from pnt_core.live.probeable import probeable
 from pnt_core.live.trace_ration import TraceRation
-from pnt_core.network.batches import Retrace
+from pnt_core.network.batches import Retrace, Traffic
 from pnt_core.network.discovered import DiscoveredPaths
 from pnt_core.network.halting import Refusal, judge_flow, without_halt
 from pnt_core.network.known_routes import seen_part
@@ -37,6 +38,7 @@ from pnt_core.traces.node_names import naming_for, node_of, route_of
 
 # A trace of a flow sends packets all the way, more than once, and they are counted like a probe's.
 _REPEATS_IN_A_TRACE = 2
+_PACKETS_OF_A_REPEAT = 3
 
 
 class Probing:
@@ -207,10 +209,19 @@ class Probing:
             if trace and trace.reached and isinstance(prober, BatchProber):  # the probe was late or unlucky
                 return Outcome.UP, trace
             repeats -= _REPEATS_IN_A_TRACE * bool(trace and not (trace.reached or trace.cut_short))
+        elif outcome is Outcome.DOWN and repeats and self.sends_tests and isinstance(prober, BatchProber):
+            return self._repeated_at_once(probe, repeats), None
         for _ in range(repeats):
             if outcome is Outcome.DOWN:
                 outcome = self.dispatcher.probe(probe)
         return outcome, trace
+
+    def _repeated_at_once(self, probe: Probe, repeats: int) -> Outcome:
+        path = probe.path
+        assert path and path.flow
+        flows = [Traffic(path.source, path.target, path.flow)]
+        (batch,) = batches("challenge", flows, repeats * _PACKETS_OF_A_REPEAT)
+        return self.dispatcher.send(as_probe(batch)).outcome
 
     def _trace(self, probe: Probe, outcome: Outcome) -> Trace | None:
         if not (self.dispatcher.can_trace and probe.path):

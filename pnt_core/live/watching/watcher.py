@@ -18,6 +18,7 @@ from pnt_core.faults.drops import LOST
 from pnt_core.faults.findings import words_of
 from pnt_core.faults.investigation import witnesses_of
 from pnt_core.faults.settling import is_same_fault
+from pnt_core.inference.halts import halt_of
 from pnt_core.inference.loss.window import LossWindow
 from pnt_core.inference.window import Window
 from pnt_core.live.probing import Probing
@@ -96,7 +97,7 @@ class Watcher:
             began, results = clock.now(), list[Observation]()
             if not self._wants_a_look:
                 self._search = self._search or self._scheduler.start(self._keep_searching())
-                probes = self.patrol.ask_round(self.probing.dispatcher.width)
+                probes = self.patrol.ask_round(self.probing.dispatcher.patrol_width)
                 results = yield from self._step(probes, self._tracing.patrol)
             if not self._may_neglect or self.patrol.evidence.converged:
                 last_look = self.patrol.probes
@@ -248,16 +249,20 @@ class Watcher:
                 self._wants_a_look |= not is_search
 
     def _work(self, probes: Sequence[Probe], book: Casebook, has_moves: bool) -> Work:
-        """Traces are scarce. They go to flows that are down, to repeats, and to all once routes have changed."""
+        """Traces are scarce and slow. They go to repeats, and to losses that no trace explains yet.
+
+        Once routes have changed, they go to all.
+        """
         probing, goal = self.probing, self._goal if isinstance(book.window, LossWindow) else None
         checks_all = has_moves or self._tracing.has_detours or bool(book.reach.moved)
         repeats = {probe.name for probe in probes if probe.name in book.reach.named}
+        halts = filter(None, map(halt_of, book.reach.small.results.values()))
+        suspects = {element for halt in halts for element in halt.near}
 
         def measure(probe: Probe) -> Observation:
             def worth_tracing(outcome: Outcome) -> bool:
-                return (
-                    checks_all or probe.name in repeats or (outcome is Outcome.DOWN and probing.sends_tests)
-                )
+                is_news = outcome is Outcome.DOWN and suspects.isdisjoint(probe.elements.tolist())
+                return checks_all or probe.name in repeats or (is_news and probing.sends_tests)
 
             return probing.measure(probe, worth_tracing, goal.packets if goal else 0)
 
