@@ -42,7 +42,7 @@ def test_a_pair_that_was_never_timed_gets_the_whole_wait():
 def test_a_pair_with_no_path_waits_for_the_longest_delays_of_both_its_ends():
     routes = [pnt.Path(f"{one}->{other}", (one, "r", other), True, FLOW) for one, other in ("ab", "ac", "db")]
     delays = {"a->b": 5.0, "a->c": 20.0, "d->b": 10.0}
-    waits = Waits(0.5, pnt.Clock(), pnt.Model(DiscoveredPaths(routes, delays=delays)))
+    waits = Waits(0.5, pnt.Clock(), pnt.Model(DiscoveredPaths(pnt.PathList(routes), {}, True, delays=delays)))
     assert [waits.short(tuple(pair)) for pair in ("ab", "dc", "ax")] == pytest.approx(
         [0.125 + 4 * 0.005, 0.125 + 4 * 0.03, 0.5]
     )
