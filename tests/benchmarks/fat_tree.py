@@ -72,16 +72,18 @@ def watch(operator, network):
         print(
             f"watch: {(after - before) / 30:.2f} cores, {peak:.0f} MB; events while healthy: {watching.take()}"
         )
-        for fault in HOLES[::2]:
+        announced = []
+        for fault in HOLES:
             fault.make(network)
             started = time.monotonic()
-            seconds = watching.first_event() - started
+            announced.append(seconds := watching.first_event() - started)
             findings = [event["finding"] for event in watching.take()]
             print(f"  {fault}: first event after {seconds:.1f} s,", judged(network, fault, findings))
             network.mend()
             watching.until_all_is_repaired()
             time.sleep(5)
             watching.take()
+        print(f"watch: {median(announced):.1f} s at the median")
         print(*watching.warnings, sep="")
 
 

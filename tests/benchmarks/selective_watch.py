@@ -1,15 +1,48 @@
-"""`watch --find all` on the Campus network: some healthy minutes, and then each fault. It needs root.
+"""`watch --find all` on the Campus network: some healthy minutes, and then each fault five times. It needs root.
 
 python -m tests.benchmarks.selective_watch MINUTES [WORD...]
 """
 
 import sys
 import time
+from statistics import median
 
 from tests.system.faults import Operator
 from tests.system.lab import Campus
-from tests.system.selective_faults import CASES, announced
+from tests.system.selective_faults import CASES, Case, announced
 from tests.system.watching import Watching
+
+# A repair begins the search anew, and the search repeats every 25 s. So faults begin in each part of that.
+SECONDS_AFTER_A_REPAIR = (2, 7, 12, 17, 22)
+
+
+def avoid(network):
+    network.link_down("l1", "s0")
+    network.route_statically()
+
+
+FURTHER_CASES = {
+    "a black-hole link": Case(lambda net: net.black_hole_link("s0", "c0"), "failed", "s0 c0"),
+    "a black-hole router": Case(lambda net: net.black_hole_router("s1"), "suspect", "s1"),
+    "a link that routing avoids": Case(avoid, "rerouted", "l1 s0"),
+    "5% loss": Case(lambda net: net.one_way_loss("s0", "c0", 0.05), "lossy", "s0 c0"),
+}
+
+
+def figures(seconds):
+    return f"{median(seconds):.1f} s ({min(seconds):.1f} to {max(seconds):.1f})"
+
+
+def measure(watching, network, name, case):
+    """Only the first fault lasts long enough for its events to be judged."""
+    runs = []
+    for pause in SECONDS_AFTER_A_REPAIR if case.kinds else [0]:
+        time.sleep(pause)
+        runs.append(announced(watching, network, case, linger=3 if runs else 45 if case.kinds else 120))
+    first, repaired = [run.seconds for run in runs], [run.seconds_to_repair for run in runs]
+    times = f"announced in {figures(first)}, repaired in {figures(repaired)}" if case.kinds else "no fault"
+    print(f"{name}: {times}", *runs[0].mistakes, sep="\n    WRONG: ", flush=True)
+
 
 minutes, *words = sys.argv[1:]
 with Campus() as network:
@@ -19,8 +52,7 @@ with Campus() as network:
     with Watching(operator, "--find", "all") as watching:
         time.sleep(60 * float(minutes))
         print(f"{minutes} healthy minutes: {watching.take()}", flush=True)
-        for name, case in CASES.items():
+        for name, case in (FURTHER_CASES | CASES).items():
             if any(word in name for word in words) if words else name != "healthy":
-                seconds, wrong = announced(watching, network, case, linger=45 if case.kinds else 120)
-                print(f"{name}: {seconds:.0f} s", *wrong, sep="\n    WRONG: ", flush=True)
+                measure(watching, network, name, case)
         print(*watching.warnings, sep="")

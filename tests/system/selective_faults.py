@@ -5,6 +5,7 @@ import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -125,8 +126,14 @@ def locate(operator, case, *flags):
     return done, list(mistakes(operator.network, case, done, must_find="--find" in flags))
 
 
+class Announcement(NamedTuple):
+    seconds: float
+    seconds_to_repair: float
+    mistakes: list
+
+
 def announced(watching, network, case, linger=8):
-    """Make a fault under a watch, and mend it later. Returns the seconds to its event, and what is wrong."""
+    """Make a fault under a watch, and mend it later. An incident may begin as `slow`, and turn out to be loss."""
     started = time.monotonic()
     case.make(network)
     try:
@@ -134,13 +141,19 @@ def announced(watching, network, case, linger=8):
         time.sleep(linger)
         events = watching.take()
     finally:
+        mended = time.monotonic()
         network.mend()
     if case.kinds:
         watching.until_all_is_repaired()
-        time.sleep(0.5)
+    repaired = time.monotonic()
+    time.sleep(0.5)
     kinds = [[event["event"] for event in some] for some in (events, watching.take())]
+    if kinds[0] == ["slow", "lossy"] and events[0]["id"] == events[1]["id"]:
+        del kinds[0][0]
     wrong = (
         [] if kinds == [case.kinds.split(), ["repaired"] * bool(case.kinds)] else [f"the events are {kinds}"]
     )
     innocent = (one for one in events if not any(is_guilty(network, case, name) for name in one["elements"]))
-    return seconds, [*wrong, *(f"it says {one['summary']}" for one in innocent)]
+    return Announcement(
+        seconds, repaired - mended, [*wrong, *(f"it says {one['summary']}" for one in innocent)]
+    )

@@ -35,7 +35,7 @@ def under_watch():
             return [
                 f"{name} under watch: {one}"
                 for name in names
-                for one in announced(watching, network, CASES[name])[1]
+                for one in announced(watching, network, CASES[name]).mistakes
             ]
 
 
