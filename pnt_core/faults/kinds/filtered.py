@@ -41,7 +41,12 @@ class Filtered(Dropping):
             service_in_words(flows[0].flow.target_port),
             list({flow.target: 0 for flow in flows}),
         )
-        evidence = f"{evidence_of(book, claim)} Other probes of {joined(targets)} are answered."
+        answering = {
+            flow.target: 0 for flow in flows if spares_others(book, (*flow.pair, flow.flow.target_port))
+        }
+        evidence = evidence_of(book, claim)
+        if answering:
+            evidence += f" Other probes of {joined(list(answering))} are answered."
         finding = book.finding(claim, "", evidence=evidence, look_at=f"the filters for {service} on ")
         where = places_in_words(routes, claim.places)
         if (routes.router(targets[0]),) in claim.places and not targets[1:]:

@@ -636,8 +636,12 @@ def test_a_flow_that_dies_during_a_count_is_tried_again_and_says_nothing_of_loss
         ("t1 t2", "r", "s drops TCP port 443, and passes other traffic."),
     ],
 )
-def test_a_service_that_is_dead_while_other_ports_answer_is_filtered(dead, last, summary):
-    case = Case(*TO_TARGETS)
+@pytest.mark.parametrize("most_checks", [1, 8])
+def test_a_service_that_is_dead_while_other_ports_answer_is_filtered(
+    dead, last, summary, most_checks, monkeypatch
+):
+    monkeypatch.setattr("pnt_core.faults.controls._SERVICES_AT_ONCE", most_checks)
+    case, checked = Case(*TO_TARGETS), dead.split()[:most_checks]
 
     def is_lost(_, flow):
         return flow.target in dead and flow.flow.target_port == 443
@@ -648,12 +652,12 @@ def test_a_service_that_is_dead_while_other_ports_answer_is_filtered(dead, last,
     for flow in case.model.flows:
         case.trace(flow, route(flow, None))
     case.play(check_dead_services(case), is_lost, route)
-    assert {batch.target for batch in case.requests("control")} == set(dead.split())
+    assert {batch.target for batch in case.requests("control")} == set(checked)
     (finding,) = case.findings()
     assert (
         finding.kind == "partial" and finding.summary.replace("r or s", "s").replace("s or r", "s") == summary
     )
-    assert f" Other probes of {dead.replace(' ', ' and ')} are answered. " in finding.evidence
+    assert f" Other probes of {' and '.join(checked)} are answered. " in finding.evidence
     assert finding.advice.startswith("the filters for TCP port 443 on ")
 
 
