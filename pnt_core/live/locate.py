@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import asdict, replace
-from functools import partial
 from pathlib import Path
 
 from pnt_core.base.errors import warn
@@ -30,8 +29,10 @@ def locate_once(
     """Probe until the strategy stops. Paths that an interrupted run lately saw up are not probed again."""
     dispatcher = probing.dispatcher
     loss = None if probing.scope.find else config.loss_goal(probing.live.loss)
-    measure = partial(probing.count_all, packets=loss.packets) if loss else probing.measure_all
-    measure([])  # a prober that cannot count is refused before the journal is touched
+    if loss:
+        probing.count_all(
+            [], loss.packets
+        )  # a prober that cannot count is refused before the journal is touched
     costs = cost_metrics(dispatcher.width, probing.model.paths)
     metrics = [*(["packets"] if loss else []), *costs, "seconds", *config.metrics]
     for name in metrics:
@@ -69,7 +70,10 @@ def locate_once(
         if on_start:
             on_start(journal_file)
         while probes := session.ask_round(dispatcher.width):
-            for seen in measure(probes):
+            results = (
+                probing.count_all(probes, loss.packets) if loss else probing.measure_all(probes, session.book)
+            )
+            for seen in results:
                 journal.write_result(seen)
                 session.observe(seen)
                 if on_result:

@@ -1,20 +1,20 @@
 """From probes to results on a real network: confirmation, and the check of each route."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 from pnt_core.base.clock import Clock
 from pnt_core.base.errors import InputError, MonitorError, ProbeError, located, warn
 from pnt_core.config import Config
-from pnt_core.faults.casebook import Means
+from pnt_core.faults.casebook import Casebook, Means
 from pnt_core.faults.catalogue import scope_of
 from pnt_core.faults.investigation import require_means
 from pnt_core.faults.requests import as_probe, batches
 from pnt_core.files.networks import build_model
 from pnt_core.live.dispatch import Dispatcher, is_live, live_section, prober_class
 from pnt_core.live.probeable import probeable
-from pnt_core.live.trace_ration import TraceRation
+from pnt_core.live.trace_ration import TraceRation, through_traced_faults
 from pnt_core.network.batches import Retrace, Traffic
 from pnt_core.network.discovered import DiscoveredPaths
 from pnt_core.network.halting import Refusal, judge_flow, without_halt
@@ -89,9 +89,14 @@ class Probing:
     def sends_tests(self) -> bool:
         return bool(self.means and self.means.flows)
 
-    def measure_all(self, probes: Iterable[Probe]) -> Iterator[Observation]:
-        """The results of a round, as they come."""
-        return self.dispatcher.each(self.measure, probes)
+    def measure_all(self, probes: Sequence[Probe], book: Casebook) -> Iterator[Observation]:
+        """The results of a round, as they come. `book` has the earlier ones."""
+        explained = through_traced_faults(book, probes)
+
+        def measure(probe: Probe) -> Observation:
+            return self.measure(probe, lambda outcome: outcome is Outcome.UP or probe.name not in explained)
+
+        return self.dispatcher.each(measure, probes)
 
     def count_all(self, probes: Iterable[Probe], packets: int) -> Iterator[Observation]:
         """Like `measure_all`, with the counts of `packets` packets for each probe."""

@@ -1,15 +1,27 @@
-"""Which plain probes of targets get a trace. All of a monitor's traces wait for the same first router."""
+"""Which plain probes do without a trace. All of a monitor's traces wait for the same first router."""
 
 from collections import defaultdict, deque
+from collections.abc import Iterable
 from threading import Lock
 
 from pnt_core.base.clock import Clock
+from pnt_core.faults.casebook import Casebook
+from pnt_core.inference.halts import halt_of
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Outcome, Probe
 
 _TRACES, _SECONDS = 2, 4.0
 _MOST_TARGETS_TO_CHECK = 50
 """With more, not even the routes of those that answer can all be checked."""
+
+
+def through_traced_faults(book: Casebook, probes: Iterable[Probe]) -> set[str]:
+    """The names of those that cross a place where a trace has stopped. If they are lost, that is no news."""
+    if book.reach.moved or not book.means.batches:
+        return set()
+    halts = filter(None, map(halt_of, book.reach.small.results.values()))
+    suspects = {element for halt in halts for element in halt.near}
+    return {probe.name for probe in probes if not suspects.isdisjoint(probe.elements.tolist())}
 
 
 class TraceRation:

@@ -18,10 +18,10 @@ from pnt_core.faults.drops import LOST
 from pnt_core.faults.findings import words_of
 from pnt_core.faults.investigation import witnesses_of
 from pnt_core.faults.settling import is_same_fault
-from pnt_core.inference.halts import halt_of
 from pnt_core.inference.loss.window import LossWindow
 from pnt_core.inference.window import Window
 from pnt_core.live.probing import Probing
+from pnt_core.live.trace_ration import through_traced_faults
 from pnt_core.live.watching.incidents import Incident, Incidents
 from pnt_core.live.watching.learner import Learner
 from pnt_core.live.watching.news import News, is_down
@@ -256,12 +256,11 @@ class Watcher:
         probing, goal = self.probing, self._goal if isinstance(book.window, LossWindow) else None
         checks_all = has_moves or self._tracing.has_detours or bool(book.reach.moved)
         repeats = {probe.name for probe in probes if probe.name in book.reach.named}
-        halts = filter(None, map(halt_of, book.reach.small.results.values()))
-        suspects = {element for halt in halts for element in halt.near}
+        explained = through_traced_faults(book, probes)
 
         def measure(probe: Probe) -> Observation:
             def worth_tracing(outcome: Outcome) -> bool:
-                is_news = outcome is Outcome.DOWN and suspects.isdisjoint(probe.elements.tolist())
+                is_news = outcome is Outcome.DOWN and probe.name not in explained
                 return checks_all or probe.name in repeats or (is_news and probing.sends_tests)
 
             return probing.measure(probe, worth_tracing, goal.packets if goal else 0)
