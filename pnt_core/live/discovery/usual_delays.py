@@ -1,6 +1,6 @@
 """Measuring the delays that `slow` is later judged against."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 import numpy as np
@@ -26,6 +26,7 @@ def usual_delays_of(
     """In milliseconds, by path, with the difference between the monitors' clocks taken out.
 
     Those that are `known` stay. Some are measured again, to see how the clocks differ now.
+    If those are lost, the new paths between monitors get no delay this time.
     """
     if not isinstance(dispatcher.prober, BatchProber):
         return {}
@@ -38,11 +39,10 @@ def usual_delays_of(
     model, known = Model(paths), dict(known or {})
     flows = [ends for ends, path in model.flows.items() if path.reached and model.has_path(path.id)]
     new = [ends for ends in flows if model.flows[ends].id not in known]
-    old = (ends for ends in flows if model.flows[ends].id in known)
-    one_way = (ends for ends in old if ends.target not in model.targets)
-    has_clocks = any(ends.target not in model.targets for ends in new)
-    again = {(end, ends[end]): ends for ends in (one_way if has_clocks else ()) for end in (0, 1)}
-    sent = dispatcher.each(measure, dict.fromkeys([*new, *again.values()]))
+    monitors = {end for ends in new if ends.target not in model.targets for end in ends.pair}
+    old = (ends for ends in flows if model.flows[ends].id in known and ends.target not in model.targets)
+    again = [ends for ends in old if not monitors.isdisjoint(ends.pair)]
+    sent = dispatcher.each(measure, [*new, *again])
     results = []
     for seen in sent:
         if seen and seen.delivery.delay_ms is not None:
@@ -50,7 +50,10 @@ def usual_delays_of(
                 known[model.flows[seen.batch.ends[0]].id] = seen.delivery.delay_ms
             else:
                 results.append(seen)
-    if not results:
+    measured_again = {seen.batch.ends[0] for seen in results}.intersection(again)
+    if not (
+        results and _ties_clocks(measured_again, {end for ends in again for end in ends.pair} & monitors)
+    ):
         return dict(sorted(known.items()))
     names = [model.flows[seen.batch.ends[0]].id for seen in results]
     routes = RouteMap(model)
@@ -65,3 +68,11 @@ def usual_delays_of(
         for name, row, own in zip(names, rows, clocks.tolist(), strict=True)
     }
     return dict(sorted((measured | known).items()))
+
+
+def _ties_clocks(flows: Iterable[Traffic], monitors: set[str]) -> bool:
+    """Whether these flows join all the monitors. If not, a difference between two clocks would pass for delay."""
+    import networkx as nx
+
+    groups = nx.connected_components(nx.Graph([flow.pair for flow in flows]))
+    return len(monitors) < 2 or any(map(monitors.issubset, groups))
