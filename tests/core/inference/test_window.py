@@ -1,4 +1,6 @@
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import pnt_core as pnt
 from pnt_core.inference import group
@@ -85,3 +87,24 @@ def test_a_window_and_its_copies_sample_with_its_seed(monkeypatch):
     for seed, window in [(0, window_of(2, told)), (7, window_of(2, told, seed=7).copy())]:
         expected = pnt.Evidence(MODEL, results(told), seed).probabilities()
         assert window.evidence.probabilities().tolist() == expected.tolist()
+
+
+@given(
+    st.integers(1, 4),
+    st.lists(st.tuples(st.sampled_from(["x", "ab", "bc", "ac", "abc"]), st.sampled_from(["up", "down"]))),
+)
+def test_what_a_window_holds_does_not_depend_on_how_often_it_is_looked_at(size, told):
+    watched, neglected = Window(MODEL, size), Window(MODEL, size)
+    for seen in results(" ".join(map(":".join, told))):
+        watched.add(seen)
+        assert not watched.evidence.unexplained
+        neglected.add(seen)
+    assert neglected.evidence.observations == watched.evidence.observations
+
+
+def test_a_window_that_nobody_looks_at_weighs_nothing(monkeypatch):
+    monkeypatch.delattr("pnt_core.inference.window.evidence_on")
+    window = window_of(2, "x:up y:up")
+    window.add(*results("ab:down"))
+    monkeypatch.undo()
+    assert kept(window) == "y ab"
