@@ -63,8 +63,10 @@ class Casebook(Survey):
         """The claims that have stood up to their challenges so far."""
         self.leads: Sequence[Traffic] = ()
         """Flows that were lately seen to die. They are tried, whatever the strategy chooses."""
-        self.announced: Sequence[Claim] | None = None
-        """The claims that a watch has announced. It is in a hurry to show any other."""
+        self.announced: Sequence[Claim] = ()
+        """The claims that a watch has announced. Little is spent on showing them again."""
+        self.may_cut_short = self.was_cut_short = False
+        """Whether a kind may stop at its first new fault, and whether one did. It may then have missed others."""
         self.starts = 1
         """How often the investigation has begun. It begins again if the network changes under it."""
         self.unconfirmed: set[Traffic] = set()
@@ -151,7 +153,7 @@ class Casebook(Survey):
         return evidence
 
     def is_announced(self, kind: str, place: Place) -> bool:
-        return any(claim.kind == kind and place in claim.places for claim in self.announced or ())
+        return any(claim.kind == kind and place in claim.places for claim in self.announced)
 
     def queued(self) -> set[Traffic]:
         """The flows that cross a place which is known to add delay."""

@@ -87,3 +87,8 @@ a black hole that begins while another fault is looked into:
   incidents:
     - {kind: dead, at: [spine1], announced: [3, 20], repaired: [40, 48]}
     - {kind: partial, at: [leaf2>spine2], announced: [0, 40]}
+new loss is announced before its count has run to the end:
+  live: {find: lossy}
+  faults: [{kind: lossy, at: leaf1>spine1, loss: 0.1}]
+  duration: 10
+  incidents: [{kind: lossy, at: [leaf1>spine1], only: true, announced: [0, 9]}]

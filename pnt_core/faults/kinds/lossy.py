@@ -170,14 +170,15 @@ class Lossy(FaultKind[Casebook]):
         each = math.ceil(packets / parts)
         for _ in range(parts):
             yield [self._part("count", book, flow, each, series) for flow in listed]
-            # After the first series, the next goes on with the flows that place the loss.
-            if self._is_urgent(book) if series else _has_met_loss(book):
+            if not series and _has_met_loss(book):  # the next series goes on, with the flows that place it
+                break
+            if book.may_cut_short and self._has_placed_new_loss(book):
+                book.was_cut_short = True
                 break
         yield from self._look_again(book)
 
-    def _is_urgent(self, book: Casebook) -> bool:
-        """Whether a watch has found new loss, and is sure of its place. Its next search counts to the end."""
-        if book.announced is None or sum(tally.lost for tally in fast_tallies(book)) < _LOSSES_TO_HURRY:
+    def _has_placed_new_loss(self, book: Casebook) -> bool:
+        if sum(tally.lost for tally in fast_tallies(book)) < _LOSSES_TO_HURRY:
             return False
         return any(
             claim.finding

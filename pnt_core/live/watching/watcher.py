@@ -173,6 +173,7 @@ class Watcher:
         probing = self.probing
         # The patrol's probes would wait behind a full round, so the search takes only half of the prober.
         width = max(1, probing.dispatcher.width // 2)
+        was_cut_short = False
         while self._goal or set(probing.scope.find).difference(CORE_KINDS):
             session = QuietSession(
                 probing.model,
@@ -182,7 +183,9 @@ class Watcher:
                 scope=probing.scope,
                 means=self._means,
             )
+            session.book.may_cut_short = not was_cut_short
             yield from self._investigate(session, partial(self._aside, book=session.book), True, width)
+            was_cut_short = session.book.was_cut_short
             self._records.searched(session)
             pause = 0.0 if self._seen_once[True] else probing.live.loss_interval
             yield pause if probing.dispatcher.is_live else max(1.0, pause)

@@ -324,3 +324,14 @@ def test_a_fault_that_every_look_misses_is_announced_as_flapping(watch):
 def test_a_search_for_kinds_counts_no_plain_probes(watch):
     own = watch(find="partial", flows=1, loss=0.2, looks_first=False).run(1.5)
     assert own.searches[0].loss is None and not any(isinstance(seen, Counted) for _, seen in own.aside)
+
+
+def test_a_search_that_was_cut_short_is_followed_by_a_whole_one(watch):
+    own = watch({"at": "r>s", "kind": "lossy", "loss": 0.3}, find="lossy", loss_interval=1).run(40)
+    books = [search.book for search in own.searches[:3]]
+    assert [(book.may_cut_short, book.was_cut_short) for book in books] == [
+        (True, True),
+        (False, False),
+        (True, False),
+    ]
+    assert own.events == ["lossy"]
