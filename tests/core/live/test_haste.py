@@ -33,11 +33,11 @@ def test_a_hurried_round_has_the_same_cover_from_more_sources():
 
 
 def test_a_loss_through_a_traced_fault_gets_no_trace_and_one_elsewhere_does():
-    scenario = {"faults": [{"at": "spine1"}, {"at": "leaf5>h5"}], "config": {"parallel": 2}}
+    scenario = {"faults": [{"at": "spine1"}, {"at": "leaf5>h5"}], "config": {"parallel": 1}}
     results = []
     pnt.locate(paths=paths_of(scenario), on_result=results.append, **settings_of(scenario))
     downs = [seen.probe for seen in results if seen.outcome == "down" and not seen.probe.test]
     stops = {seen_part(pnt.Path("", probe.check.hops, reached=False))[-1] for probe in downs if probe.check}
     untraced = [probe for probe in downs if not probe.check]
-    assert "leaf5" in stops and untraced
+    assert "leaf5" in stops and len(stops) > 1 and untraced
     assert all({"spine1", "leaf5"}.intersection(probe.path.hops) for probe in untraced)

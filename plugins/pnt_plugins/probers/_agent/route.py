@@ -20,6 +20,8 @@ class Route:
         """The least TTL that reaches the far helper, once any packet has."""
         self.refused = False
         """Whether a router or the source itself has said that there is no way."""
+        self.is_known = expected_length > 1
+        """Whether an earlier trace has shown the flow's route."""
         self._expected_length, self._trust_ttl = expected_length, trust_ttl
         self._arrivals: set[int] = set()
         self._refusals: set[int] = set()

@@ -101,7 +101,8 @@ class _Attempt:
         """Ask the missing hops, and further ones as answers show that there are more.
 
         `sparing` repeats no packet past the first silence, since a router that refuses would answer each.
-        `short_wait` serves while no packet has arrived, unless routers have been slower than that.
+        `short_wait` serves while no packet has arrived, and for the late tries on a known route, unless routers
+        have been slower than that.
         """
         asked: set[int] = set()
         spared = set(self._ttls.values()) if sparing else set()
@@ -117,7 +118,8 @@ class _Attempt:
         while not self._is_finished() and (ttls := unasked()):
             self._send(ttls if asked or sparing else [*ttls, FULL_TTL])
             asked.update(ttls)
-            enough = math.inf if self._route.length else max(short_wait, 2 * self._budget.slowest_answer)
+            is_hurried = not self._route.length or (sparing and self._route.is_known)
+            enough = max(short_wait, 2 * self._budget.slowest_answer) if is_hurried else math.inf
             self._listen(self._last_sent + min(self.wait, enough), has_news)
             if not unasked():
                 self._place_terse_routers()
