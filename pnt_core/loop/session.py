@@ -98,7 +98,7 @@ class Session:
         """The name of the diagnoser, if one was chosen."""
         # A traced round takes seconds. A watch has none to lose, and many monitors can share a wide round.
         is_urgent = means and (means.confirms or len(model.paths.monitors) > MANY_MONITORS)
-        hurried = bool(means and means.flows and means.takes_time and is_urgent)
+        hurried = bool(means and means.flows and means.takes_time and is_urgent and not model.paths.has_costs)
         self._planner = Planner(chooser, new_chooser, self._window, hurried and size is None and not loss)
         self.book = Casebook(self._window, scope, means)
         is_examined = means and size is None and not chooser.strategy.needs_free_routing

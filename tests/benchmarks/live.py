@@ -4,7 +4,18 @@ import json
 import os
 import statistics
 
-from tests.system.faults import FAULTS, Operator
+from tests.system.faults import FAULTS, Fault, Operator
+from tests.system.lab import Campus
+
+NETWORKS = FAULTS | {
+    Campus: [
+        Fault("black_hole_router", ("s1",)),
+        Fault("black_hole_router", ("c1",)),
+        Fault("black_hole_link", ("s0", "c0")),
+        Fault("black_hole_link", ("l1", "s0")),
+        Fault("one_way_drop", ("s1", "l2")),
+    ]
+}
 
 
 def cpu_seconds():
@@ -24,7 +35,7 @@ def timings(kind):
         print(
             f"| {kind.__name__} | discover | {seconds:.1f} | {cpu:.1f} | | {links}, {len(operator.routes())} flows |"
         )
-        for fault in (None, *FAULTS[kind]):
+        for fault in (None, *NETWORKS[kind]):
             before = cpu_seconds()
             done, mistakes = operator.locate(fault)
             cost = f"{done.seconds:.1f} | {cpu_seconds() - before:.1f}"
@@ -40,6 +51,7 @@ def timings(kind):
 
 if __name__ == "__main__":
     print("| Network | Case | Seconds | CPU seconds | Probes | Result |\n|---|---|---|---|---|---|")
-    seconds = [one for kind in FAULTS for one in timings(kind)]
-    print(f"locate with a fault: median {statistics.median(seconds):.1f} s, longest {max(seconds):.1f} s")
+    for kind in NETWORKS:
+        seconds = list(timings(kind))
+        print(f"locate with a fault: median {statistics.median(seconds):.1f} s, longest {max(seconds):.1f} s")
     print(f"load average: {os.getloadavg()[1]:.1f}, on {os.cpu_count()} cores")
