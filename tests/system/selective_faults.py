@@ -133,7 +133,7 @@ class Announcement(NamedTuple):
 
 
 def announced(watching, network, case, linger=8):
-    """Make a fault under a watch, and mend it later. An incident may begin as `slow`, and turn out to be loss."""
+    """Make a fault under a watch, and mend it later. An incident may narrow, so its last event counts."""
     started = time.monotonic()
     case.make(network)
     try:
@@ -147,9 +147,9 @@ def announced(watching, network, case, linger=8):
         watching.until_all_is_repaired()
     repaired = time.monotonic()
     time.sleep(0.5)
-    kinds = [[event["event"] for event in some] for some in (events, watching.take())]
-    if kinds[0] == ["slow", "lossy"] and events[0]["id"] == events[1]["id"]:
-        del kinds[0][0]
+    kinds = [
+        list({event["id"]: event["event"] for event in some}.values()) for some in (events, watching.take())
+    ]
     wrong = (
         [] if kinds == [case.kinds.split(), ["repaired"] * bool(case.kinds)] else [f"the events are {kinds}"]
     )
