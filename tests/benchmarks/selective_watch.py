@@ -1,6 +1,6 @@
-"""`watch --find all` on the Campus network: some healthy minutes, and then each fault five times. It needs root.
+"""`watch --find all` on the Campus network: some healthy minutes, and then each fault RUNS times. It needs root.
 
-python -m tests.benchmarks.selective_watch MINUTES [WORD...]
+python -m tests.benchmarks.selective_watch MINUTES RUNS [WORD...]
 """
 
 import sys
@@ -12,8 +12,8 @@ from tests.system.lab import Campus
 from tests.system.selective_faults import CASES, Case, announced
 from tests.system.watching import Watching
 
-# A repair begins the search anew, and the search repeats every 25 s. So faults begin in each part of that.
-SECONDS_AFTER_A_REPAIR = (2, 7, 12, 17, 22)
+SEARCH_SECONDS = 25
+"""The search repeats so often, and a repair begins it anew. The faults begin in each part of that time."""
 
 
 def avoid(network):
@@ -33,18 +33,18 @@ def figures(seconds):
     return f"{median(seconds):.1f} s ({min(seconds):.1f} to {max(seconds):.1f})"
 
 
-def measure(watching, network, name, case):
+def measure(watching, network, name, case, times):
     """Only the first fault lasts long enough for its events to be judged."""
     runs = []
-    for pause in SECONDS_AFTER_A_REPAIR if case.kinds else [0]:
-        time.sleep(pause)
+    for turn in range(times if case.kinds else 1):
+        time.sleep(SEARCH_SECONDS * turn / times + 1)
         runs.append(announced(watching, network, case, linger=3 if runs else 45 if case.kinds else 120))
     first, repaired = [run.seconds for run in runs], [run.seconds_to_repair for run in runs]
-    times = f"announced in {figures(first)}, repaired in {figures(repaired)}" if case.kinds else "no fault"
-    print(f"{name}: {times}", *runs[0].mistakes, sep="\n    WRONG: ", flush=True)
+    said = f"announced in {figures(first)}, repaired in {figures(repaired)}" if case.kinds else "no fault"
+    print(f"{name}: {said}", *runs[0].mistakes, sep="\n    WRONG: ", flush=True)
 
 
-minutes, *words = sys.argv[1:]
+minutes, times, *words = sys.argv[1:]
 with Campus() as network:
     # The faults follow each other closely, and are no flapping.
     operator = Operator(network, network.config(flap_window=0))
@@ -54,5 +54,5 @@ with Campus() as network:
         print(f"{minutes} healthy minutes: {watching.take()}", flush=True)
         for name, case in (FURTHER_CASES | CASES).items():
             if any(word in name for word in words) if words else name != "healthy":
-                measure(watching, network, name, case)
+                measure(watching, network, name, case, int(times))
         print(*watching.warnings, sep="")
