@@ -67,15 +67,15 @@ def watch(operator, network):
     with Watching(operator) as watching:
         time.sleep(30)  # its first inquiry traces a whole cover
         before, _ = usage(watching.pid)
-        time.sleep(30)
+        time.sleep(60)
         after, peak = usage(watching.pid)
         print(
-            f"watch: {(after - before) / 30:.2f} cores, {peak:.0f} MB; events while healthy: {watching.take()}"
+            f"watch: {(after - before) / 60:.2f} cores, {peak:.0f} MB; events while healthy: {watching.take()}"
         )
         announced = []
         for fault in HOLES:
-            fault.make(network)
             started = time.monotonic()
+            fault.make(network)
             announced.append(seconds := watching.first_event() - started)
             findings = [event["finding"] for event in watching.take()]
             print(f"  {fault}: first event after {seconds:.1f} s,", judged(network, fault, findings))

@@ -30,7 +30,8 @@ class Fault:
 
     def make(self, network):
         getattr(network, self.kind)(*self.where)
-        network.converge()
+        if self.kind.endswith(("down", "monitor")):  # a filter changes no route
+            network.converge()
 
 
 FAULTS = {
