@@ -225,7 +225,7 @@ def test_an_mtu_finding_has_paths_and_shows_in_the_panel_of_its_router(cli, spaw
     page.click("#findings .mtu .card", timeout=90_000)
     routes = page.locator(".route").all_inner_texts()
     assert len(routes) == page.locator("#map .trouble.mtu").count() > 0
-    assert all(re.fullmatch("oslo . edge1.*\nloses large packets", route) for route in routes)
+    assert all(re.fullmatch("oslo . edge1.*\nloses large packets", route) for route in routes), routes
 
     page.fill("#search", "oslo")
     page.keyboard.press("Enter")

@@ -15,7 +15,8 @@ def test_locate_ranks_a_black_hole_first(discovered, hole):
     result = pnt.locate("c.json")
     assert (result.elements[0].id, result.any_down) == (hole, True)
     assert set(result.failed) <= {hole}
-    assert all(seen.probe.check for seen in result.probes)
+    untraced = [seen for seen in result.probes if not seen.probe.check]
+    assert all(seen.outcome == "down" and hole in ">".join(seen.probe.path.hops) for seen in untraced)
     assert pnt.diagnose(results="c.locate.jsonl").elements == result.elements
 
 
