@@ -223,7 +223,8 @@ def test_an_mtu_finding_has_paths_and_shows_in_the_panel_of_its_router(cli, spaw
     wait_for(lambda: is_listening(port))
     page = visit(port)
     page.click("#findings .mtu .card", timeout=90_000)
-    routes = page.locator(".route").all_inner_texts()
+    # In one step, since a row that the page has just replaced loses its line breaks.
+    routes = page.evaluate("[...document.querySelectorAll('.route')].map((row) => row.innerText)")
     assert len(routes) == page.locator("#map .trouble.mtu").count() > 0
     assert all(re.fullmatch("oslo . edge1.*\nloses large packets", route) for route in routes), routes
 
