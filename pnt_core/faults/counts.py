@@ -17,7 +17,7 @@ from pnt_core.network.route_map import Place, Site
 OWN_LOSS = 0.1
 """A gentle recount that loses under this share of what it should have speaks against the first counts."""
 _LEAST_EXPECTED = 3
-_CLEAR_LOSS = 10
+CLEAR_LOSS = 10
 _CALM_PARTS = 3
 """On a busy monitor, a part or two can leave late, and then meet none of the other counts' load."""
 
@@ -59,7 +59,7 @@ def fast_tallies(book: Casebook) -> list[Tally]:
     if len(series) > 1:
         losing = {tally.flow for tally in series[-2] if tally.lost}
         before, last = (rate_of(tally for tally in own if tally.flow in losing) for own in series[-2:])
-        if last < OWN_LOSS * before and sum(tally.lost for tally in series[-2]) >= _CLEAR_LOSS:
+        if last < OWN_LOSS * before and sum(tally.lost for tally in series[-2]) >= CLEAR_LOSS:
             return series[-2]
     if series or not isinstance(book.window.evidence, LossEvidence):
         return series[-1] if series else []
@@ -163,5 +163,5 @@ def _lost_in_part(seen: Observation) -> int:
 def _came_and_went(book: Casebook, flow: Traffic) -> bool:
     """Whether loss ended while pnt's load stayed the same, so that the load was not its cause."""
     lost = [seen.lost for seen in book.sent("count") if seen.batch.ends[0] == flow]
-    calm = (not now and max(lost[:part], default=0) >= _CLEAR_LOSS for part, now in enumerate(lost))
+    calm = (not now and max(lost[:part], default=0) >= CLEAR_LOSS for part, now in enumerate(lost))
     return sum(calm) >= _CALM_PARTS

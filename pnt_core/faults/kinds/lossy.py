@@ -9,6 +9,7 @@ from dataclasses import replace
 from pnt_core.base.quantities import share
 from pnt_core.faults.casebook import Casebook
 from pnt_core.faults.counts import (
+    CLEAR_LOSS,
     OWN_LOSS,
     Counts,
     Tally,
@@ -37,7 +38,6 @@ _GENTLE_PACKETS, _GENTLE_BITS = 50, 250_000
 """What a gentle count sends in a second, at most."""
 _MOST_GENTLE_SECONDS = 30
 _LOSSES_TO_CONFIRM, _EXPECTED_TO_REFUTE = 3, 6
-_LOSSES_TO_HURRY = 10
 
 
 class Lossy(FaultKind[Casebook]):
@@ -178,7 +178,7 @@ class Lossy(FaultKind[Casebook]):
         yield from self._look_again(book)
 
     def _has_placed_new_loss(self, book: Casebook) -> bool:
-        if sum(tally.lost for tally in fast_tallies(book)) < _LOSSES_TO_HURRY:
+        if sum(tally.lost for tally in fast_tallies(book)) < CLEAR_LOSS:
             return False
         return any(
             claim.finding
