@@ -38,7 +38,8 @@ def measure(watching, network, name, case, times):
     runs = []
     for turn in range(times if case.kinds else 1):
         time.sleep(SEARCH_SECONDS * turn / times + 1)
-        runs.append(announced(watching, network, case, linger=3 if runs else 45 if case.kinds else 120))
+        whole_linger = 45 if case.kinds else 120
+        runs.append(announced(watching, network, case, 3 if runs else whole_linger, may_narrow=True))
     first, repaired = [run.seconds for run in runs], [run.seconds_to_repair for run in runs]
     said = f"announced in {figures(first)}, repaired in {figures(repaired)}" if case.kinds else "no fault"
     print(f"{name}: {said}", *runs[0].mistakes, sep="\n    WRONG: ", flush=True)

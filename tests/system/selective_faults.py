@@ -132,8 +132,8 @@ class Announcement(NamedTuple):
     mistakes: list
 
 
-def announced(watching, network, case, linger=8):
-    """Make a fault under a watch, and mend it later. An incident may narrow, so its last event counts."""
+def announced(watching, network, case, linger=8, may_narrow=False):
+    """Make a fault under a watch, and mend it later. If an incident `may_narrow`, only its last event counts."""
     started = time.monotonic()
     case.make(network)
     try:
@@ -147,9 +147,8 @@ def announced(watching, network, case, linger=8):
         watching.until_all_is_repaired()
     repaired = time.monotonic()
     time.sleep(0.5)
-    kinds = [
-        list({event["id"]: event["event"] for event in some}.values()) for some in (events, watching.take())
-    ]
+    judged = {event["id"]: event for event in events}.values() if may_narrow else events
+    kinds = [[event["event"] for event in some] for some in (judged, watching.take())]
     wrong = (
         [] if kinds == [case.kinds.split(), ["repaired"] * bool(case.kinds)] else [f"the events are {kinds}"]
     )
