@@ -11,6 +11,7 @@ def locate_loss(operator, link=None, rate=0.0):
         if link:
             operator.network.one_way_loss(*link, rate)
         done = operator.run("locate", "--loss", "0.01", "--json")
+        lost = operator.network.share_lost(link[1]) if link else 0.0
     finally:
         operator.network.mend()
     if done.code != bool(link) or not done.out:
@@ -19,8 +20,8 @@ def locate_loss(operator, link=None, rate=0.0):
     named = verdict["loss"]["named"]
     if [one["elements"] for one in named] != ([[">".join(link)]] if link else []):
         return done, [f"it names {named}"]
-    # One 95% interval in twenty misses, so this allows it twice its width.
-    if link and abs((loss := named[0]["loss"])["rate"] - rate) > loss["high"] - loss["low"]:
-        return done, [f"the rate is {loss}"]
+    # The link drops at random, so an interval can miss `rate` by chance. It must hold what was really lost.
+    if link and not (loss := named[0]["loss"])["low"] <= lost <= loss["high"]:
+        return done, [f"the rate is {loss}, and the kernel counts {lost:.4f}"]
     doubted = [one["id"] for one in verdict["elements"] if one["state"] not in ("working", "failed")]
     return done, [f"{doubted} are not settled"] if doubted else []

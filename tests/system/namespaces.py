@@ -317,7 +317,14 @@ class Network:
         """The link loses a share of its packets. OSPF and neighbour discovery are spared, so routes stay."""
         spared = "ip6 hoplimit != 255" if self.ipv6 else ""
         chance = f"numgen random mod 100000 < {round(rate * 100000)}" if rate < 1 else ""
-        self.drop(receiver, f'iifname "to-{sender}" meta l4proto != 89 {spared} {chance}')
+        self.drop(receiver, f'iifname "to-{sender}" meta l4proto != 89 {spared} counter {chance}')
+
+    def share_lost(self, receiver):
+        """What the one lossy link into `receiver` has really lost, by the kernel's count."""
+        listed = json.loads(self.inside(receiver, "nft", "-j", "list", "table", "inet", "fault"))["nftables"]
+        (steps,) = (entry["rule"]["expr"] for entry in listed if "rule" in entry)
+        offered, dropped = (step["counter"]["packets"] for step in steps if "counter" in step)
+        return dropped / offered
 
     def dead_monitor(self, host):
         """Its link is down, its programs are gone, and no new one can be started on it."""
