@@ -12,7 +12,7 @@ from pnt_core.faults.requests import Rounds, fresh_flows, path_probes, spread, t
 from pnt_core.faults.settling import MOST_PLACES, may_be_renamed
 from pnt_core.network.batches import Traffic
 from pnt_core.network.discovered import DETOUR
-from pnt_core.network.observation import Observation
+from pnt_core.network.observation import Observation, Probe
 from pnt_core.network.route_map import Place
 from pnt_core.plugins.fault_kinds import SUPPORT, Claim, FaultKind, Round, Status
 from pnt_core.verdict.finding import Finding
@@ -40,38 +40,14 @@ class Rerouted(FaultKind[Casebook]):
                 if not (reach.route_of(flow) or flow in reach.small.asked)
             ]
             yield traces(book, unknown)
-        yield from _seek_crossings(book)
+        for _ in range(_MOST_ROUNDS):
+            places = (place for claim in _lasting_moves(book, self.name) for place in claim.places)
+            if not (probes := _seeking_crossings(book, places)):
+                break
+            yield probes
 
     def explain(self, book: Casebook) -> Iterator[Claim]:
-        evidence = book.window.evidence
-        groups = evidence.routed_around
-        checked = (
-            {seen.probe.name: seen for seen in evidence.observations if seen.probe.check} if groups else {}
-        )
-        claims: dict[frozenset[frozenset[str]], Claim] = {}
-        for group in groups:
-            moved = [seen for seen in checked.values() if _has_left(seen, group)]
-            if not (places := _avoided(book, group)) or not any(_is_lasting(book, seen) for seen in moved):
-                continue
-            # A flow keeps its route, so its moves are never load balancing.
-            if (
-                len(groups) < _RESTLESS
-                or book.model.paths[0].flow
-                or _beyond_chance(moved, [*checked.values()])
-            ):
-                flows = dict.fromkeys((book.reach.traffic_of(seen.probe) for seen in moved), SUPPORT)
-                sites = frozenset(book.routes.sites(places))
-                # Each direction has a group of its own where its hops have other names.
-                for other in [other for other in claims if not sites.isdisjoint(other)]:
-                    sites, twin = sites & other, claims.pop(other)
-                    places = [
-                        own
-                        for own in dict.fromkeys([*twin.places, *places])
-                        if book.routes.ends(own) in sites
-                    ]
-                    flows = {**twin.symptoms, **flows}
-                claims[sites] = Claim(self.name, tuple(places), flows)
-        return iter(_with_renamed_joined(_without_rehashed(book, list(claims.values()))))
+        return iter(_with_renamed_joined(_without_rehashed(book, _lasting_moves(book, self.name))))
 
     def recheck(self, claim: Claim, book: Casebook) -> Generator[Round, None, Status]:
         flow = list(claim.symptoms)[book.rng.integers(len(claim.symptoms))]
@@ -90,6 +66,31 @@ class Rerouted(FaultKind[Casebook]):
             advice=f"{finding.advice} After a planned change, learn the routes again.",
             alarming=False,
         )
+
+
+def _lasting_moves(book: Casebook, kind: str) -> list[Claim]:
+    """A claim for each group of places that flows have left, and that no trace has crossed since."""
+    evidence = book.window.evidence
+    groups = evidence.routed_around
+    checked = {seen.probe.name: seen for seen in evidence.observations if seen.probe.check} if groups else {}
+    claims: dict[frozenset[frozenset[str]], Claim] = {}
+    for group in groups:
+        moved = [seen for seen in checked.values() if _has_left(seen, group)]
+        if not (places := _avoided(book, group)) or not any(_is_lasting(book, seen) for seen in moved):
+            continue
+        # A flow keeps its route, so its moves are never load balancing.
+        if len(groups) < _RESTLESS or book.model.paths[0].flow or _beyond_chance(moved, [*checked.values()]):
+            flows = dict.fromkeys((book.reach.traffic_of(seen.probe) for seen in moved), SUPPORT)
+            sites = frozenset(book.routes.sites(places))
+            # Each direction has a group of its own where its hops have other names.
+            for other in [other for other in claims if not sites.isdisjoint(other)]:
+                sites, twin = sites & other, claims.pop(other)
+                places = [
+                    own for own in dict.fromkeys([*twin.places, *places]) if book.routes.ends(own) in sites
+                ]
+                flows = {**twin.symptoms, **flows}
+            claims[sites] = Claim(kind, tuple(places), flows)
+    return list(claims.values())
 
 
 def _avoided(book: Casebook, elements: Iterable[int]) -> list[Place]:
@@ -155,27 +156,23 @@ def _is_lasting(book: Casebook, seen: Observation) -> bool:
     return bool(book.model.paths[0].flow and check.lost and has_left_for_a_reason)
 
 
-def _seek_crossings(book: Casebook) -> Rounds:
-    """Trace fresh flows of the pairs that used each avoided link, until one would most likely have crossed it."""
+def _seeking_crossings(book: Casebook, avoided: Iterable[Place]) -> list[Probe]:
+    """Traces of fresh flows of the pairs that used each place, until one would most likely have crossed it."""
     known = Counter(flow.pair for flow in book.model.flows)
-    for _ in range(_MOST_ROUNDS):
-        traced = book.reach.small.traces
-        tried = Counter(flow.pair for flow in book.reach.small.asked)
-        routes = Counter(pair for pair, _ in {(flow.pair, trace.hops) for flow, trace in traced.items()})
-        wanted: dict[tuple[str, str], None] = {}
-        places = _avoided(book, (own for group in book.window.evidence.routed_around for own in group))
-        for place in (place for place in places if not book.is_announced("rerouted", place)):
-            flows = book.reach.usable(book.routes.flows_through(place))
-            # Until a pair is traced, go by its known flows. A change of routes has made their shares stale.
-            shares = {
-                pair: 1 / (routes[pair] + 1) if tried[pair] else crossing / max(8, known[pair] + 1)
-                for pair, crossing in Counter(flow.pair for flow in flows).items()
-            }
-            if math.prod((1 - share) ** tried[pair] for pair, share in shares.items()) > _MISSED:
-                wanted |= dict.fromkeys(sorted(shares, key=lambda pair: tried[pair] - shares[pair]))
-        if not (probes := traces(book, spread(fresh_flows(book, wanted, 3)))):
-            return
-        yield probes
+    traced = book.reach.small.traces
+    tried = Counter(flow.pair for flow in book.reach.small.asked)
+    routes = Counter(pair for pair, _ in {(flow.pair, trace.hops) for flow, trace in traced.items()})
+    wanted: dict[tuple[str, str], None] = {}
+    for place in (place for place in avoided if not book.is_announced("rerouted", place)):
+        flows = book.reach.usable(book.routes.flows_through(place))
+        # Until a pair is traced, go by its known flows. A change of routes has made their shares stale.
+        shares = {
+            pair: 1 / (routes[pair] + 1) if tried[pair] else crossing / max(8, known[pair] + 1)
+            for pair, crossing in Counter(flow.pair for flow in flows).items()
+        }
+        if math.prod((1 - share) ** tried[pair] for pair, share in shares.items()) > _MISSED:
+            wanted |= dict.fromkeys(sorted(shares, key=lambda pair: tried[pair] - shares[pair]))
+    return traces(book, spread(fresh_flows(book, wanted, 3)))
 
 
 def _beyond_chance(moved: Sequence[Observation], checked: Sequence[Observation]) -> bool:

@@ -106,3 +106,16 @@ def test_a_backup_link_that_falls_out_of_use_again_is_no_event(fabric):
     events = fabric.watch(90)
     assert (events[0][0], events[-1][0]) == ("rerouted", "repaired")
     assert not any("l0>l1" in event for event in events)
+
+
+def test_no_traces_are_spent_on_showing_that_a_stored_detour_has_ended(fabric, saving):
+    fabric.change(links={link: {} for link in fabric.options["links"]} | {"l0--l1": {"cost": 5}}, named=True)
+    fabric.discover()
+    fabric.change(*({"kind": "rerouted", "at": f"l0--s{spine}"} for spine in range(3)))
+    fabric.watch(60)
+    paths = pnt.load_paths(paths="paths.json")
+    assert any(("l0", "l1") in pairwise(path.hops) for path in paths)
+    fabric.change()
+    probed = []
+    assert pnt.locate("c.json", on_result=probed.append).findings == []
+    assert all(seen.probe.index is not None for seen in probed)  # fresh flows are no paths
