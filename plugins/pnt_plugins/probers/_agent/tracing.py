@@ -41,7 +41,9 @@ def trace(
         if steady:
             found = route.trace(path.source, transfer.counted)
             return found if found.reached else replace(found, refusal=transfer.refusal)
-    raise ProbeError(f"the route from {path.source} to {path.target} kept changing while it was traced")
+    raise ProbeError(
+        f"the route from {path.source} to {path.target} lost packets or kept changing while it was traced"
+    )
 
 
 class _Attempt:
