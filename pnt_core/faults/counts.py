@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pnt_core.faults.casebook import Casebook
 from pnt_core.inference.halts import halt_of
 from pnt_core.inference.loss.evidence import LossEvidence
-from pnt_core.network.batches import Traffic
+from pnt_core.network.batches import Batch, Traffic
 from pnt_core.network.model import Model
 from pnt_core.network.observation import Counted, Observation, Outcome, Probe
 from pnt_core.network.paths import Path, PathList
@@ -66,6 +66,10 @@ def fast_tallies(book: Casebook) -> list[Tally]:
     counted = (seen for seen in book.window.evidence.observations if isinstance(seen, Counted))
     own = (Tally(book.reach.traffic_of(seen.probe), seen.sent, seen.lost) for seen in counted)
     return [tally for tally in own if tally.lost < tally.sent and book.reach.route_of(tally.flow)]
+
+
+def is_gentle(probe: Probe) -> bool:
+    return isinstance(probe.test, Batch) and probe.test.purpose == "recount"
 
 
 def gentle_tallies(book: Casebook) -> list[Tally]:

@@ -287,8 +287,10 @@ def _telling_apart(book: Casebook, flows: Sequence[Traffic]) -> list[Traffic]:
 
 
 def _is_settled(tally: Tally, rate: float, seconds: int) -> bool:
+    """Whether a gentle count has confirmed or refuted the `rate` of a fast one."""
     if not rate:
         return seconds >= CONGESTION_SECONDS and (tally.lost == 0 or tally.lost >= _EXPECTED_TO_REFUTE)
     expected = tally.sent * rate
-    is_confirmed = tally.lost >= _LOSSES_TO_CONFIRM and tally.lost > OWN_LOSS * expected and seconds > 1
-    return is_confirmed or (seconds >= CONGESTION_SECONDS and expected >= _EXPECTED_TO_REFUTE)
+    if tally.lost > OWN_LOSS * expected:  # a stray loss or two confirm nothing, so the count goes on
+        return tally.lost >= _LOSSES_TO_CONFIRM and seconds > 1
+    return seconds >= CONGESTION_SECONDS and expected >= _EXPECTED_TO_REFUTE

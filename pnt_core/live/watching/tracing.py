@@ -11,6 +11,7 @@ from pnt_core.network.observation import Measurement, Observation, Outcome, Prob
 # The patrol takes half of what routers allow, so that an inquiry finds their burst unspent.
 _SECONDS_BETWEEN_TRACES = 2.0
 _EVERY_NTH_TO_EXPLORE = 3
+_SECONDS_OF_A_PAUSE = 1.5
 
 
 class Tracing:
@@ -24,10 +25,15 @@ class Tracing:
         self._detours: dict[int | None, Measurement] = {}
         self._checked_at: dict[int | None, float] = {}
         self._next_turn: dict[str, float] = {}
+        self._paused_until = 0.0
 
     @property
     def has_detours(self) -> bool:
         return bool(self._detours)
+
+    def pause(self) -> None:
+        """Begin no routine trace for a moment. A path that dies is still traced."""
+        self._paused_until = self._probing.dispatcher.clock.now() + _SECONDS_OF_A_PAUSE
 
     def patrol(self, probes: Sequence[Probe]) -> Work:
         """The work of a round of the patrol."""
@@ -63,7 +69,7 @@ class Tracing:
             if (
                 probe.path
                 and probe.index not in self._down
-                and self._next_turn.get(probe.path.source, 0) <= now
+                and max(self._next_turn.get(probe.path.source, 0), self._paused_until) <= now
             ):
                 self._next_turn[probe.path.source] = (
                     now + _SECONDS_BETWEEN_TRACES * self._probing.dispatcher.is_live

@@ -14,6 +14,7 @@ from pnt_core.base.errors import InputError
 from pnt_core.config import DEFAULT_ADVISER
 from pnt_core.faults.casebook import Casebook, Means
 from pnt_core.faults.catalogue import CORE_KINDS, kinds_of
+from pnt_core.faults.counts import is_gentle
 from pnt_core.faults.drops import LOST
 from pnt_core.faults.findings import words_of
 from pnt_core.faults.investigation import witnesses_of
@@ -232,6 +233,8 @@ class Watcher:
                 return
             while is_search and not self.is_patrolling:  # the traces are for the investigation of news
                 yield max(self.interval / 4, 0.001)
+            if any(map(is_gentle, probes)):  # a trace is a burst, and would trip the policer that they spare
+                self._tracing.pause()
             for seen in (yield from step(probes)):
                 session.observe(seen)
 

@@ -614,6 +614,13 @@ def test_a_recheck_counts_gently_until_the_rate_is_confirmed_or_refuted(case, ra
     assert {(batch.purpose, batch.size, batch.packets) for (batch,) in case.asked} == {("recount", None, 50)}
 
 
+@pytest.mark.parametrize(("strays", "status", "seconds"), [(1, "gone", 10), (2, "gone", 20), (3, "present", 3)])
+def test_a_stray_loss_or_two_in_a_gentle_count_confirm_nothing(case, strays, status, seconds):
+    asking = case.kind("lossy").recheck(claim("r>s", case[0], kind="lossy", measures={"loss": 0.02}), case)
+    played = case.play(asking, lambda batch, _: (len(case.asked) <= strays) / batch.packets)
+    assert (played, len(case.asked)) == (status, seconds)
+
+
 def test_a_flow_that_dies_during_a_count_is_tried_again_and_says_nothing_of_loss():
     case = Case(*ROUTES, find=("lossy",))
     assert (

@@ -28,3 +28,13 @@ def test_a_lossy_element_is_announced_once_and_only_counts_end_it(cli):
 @pytest.mark.slow
 def test_a_dead_element_is_not_lossy_as_well():
     assert watch(25, rates={"v9": 1}) == [("failed", "v9")]
+
+
+def test_the_patrol_goes_on_during_a_gentle_count_and_sends_no_bursts(discovered):
+    discovered.change({"at": "l0>s1", "allows": 30, "largest": 1000})
+    assert discovered.watch(45, find="lossy") == []
+    records = list(map(json.loads, Path("c.watch.jsonl").read_text().splitlines()))
+    gentle = [place for place, one in enumerate(records) if one.get("batch", {}).get("purpose") == "recount"]
+    meanwhile = [one for one in records[gentle[0] : gentle[6]] if one.get("type") == "result"]
+    assert len(meanwhile) > 6 and not any("route" in one for one in meanwhile)
+    assert any("route" in one for one in records[gentle[-1] :] if one.get("type") == "result")
