@@ -50,12 +50,13 @@ class Rerouted(FaultKind[Casebook]):
         return iter(_with_renamed_joined(_without_rehashed(book, _lasting_moves(book, self.name))))
 
     def recheck(self, claim: Claim, book: Casebook) -> Generator[Round, None, Status]:
-        flow = list(claim.symptoms)[book.rng.integers(len(claim.symptoms))]
-        yield traces(book, [flow]) if book.means.flows else path_probes(book.model, [flow])
-        if not (trace := book.reach.small.traces.get(flow)):
+        """Routing can take one direction back before the other. Then an investigation must narrow the claim."""
+        there = list(claim.symptoms)[book.rng.integers(len(claim.symptoms))]
+        back = next((flow for flow in claim.symptoms if flow.pair == there.pair[::-1]), None)
+        status = yield from _status_by(book, claim, there)
+        if status == "gone" and back and (yield from _status_by(book, claim, back)) == "present":
             return "unknown"
-        crossed = book.routes.with_groups(book.routes.along(trace.hops))
-        return "gone" if book.routes.sites(claim.places) <= book.routes.sites(crossed) else "present"
+        return status
 
     def say(self, claim: Claim, book: Casebook) -> Finding:
         moved = paths_that(book.reach, claim.symptoms, "has moved", "have moved")
@@ -66,6 +67,14 @@ class Rerouted(FaultKind[Casebook]):
             advice=f"{finding.advice} After a planned change, learn the routes again.",
             alarming=False,
         )
+
+
+def _status_by(book: Casebook, claim: Claim, flow: Traffic) -> Generator[Round, None, Status]:
+    yield traces(book, [flow]) if book.means.flows else path_probes(book.model, [flow])
+    if not (trace := book.reach.small.traces.get(flow)):
+        return "unknown"
+    crossed = book.routes.with_groups(book.routes.along(trace.hops))
+    return "gone" if book.routes.sites(claim.places) <= book.routes.sites(crossed) else "present"
 
 
 def _lasting_moves(book: Casebook, kind: str) -> list[Claim]:
