@@ -11,7 +11,7 @@ from typing import Any
 from pnt_core.base.clock import Clock
 from pnt_core.faults.findings import words_of
 from pnt_core.faults.settling import Kinds, is_same_fault, is_sign_of
-from pnt_core.network.route_map import RouteMap
+from pnt_core.network.route_map import Place, RouteMap
 from pnt_core.plugins.fault_kinds import Claim, Status
 from pnt_core.verdict.finding import Finding
 
@@ -20,6 +20,8 @@ EVENTS = (
     *("unexplained", "blind", "repaired", "unwatched"),
 )
 """pnt's own. A plugin's kind of fault gives events of its name."""
+_SECONDS_TO_SETTLE = 30.0
+"""After a repair, some routers go back to their usual routes later than others."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,17 @@ class Incidents:
         self.now: Callable[[], float] = clock.unix_time
         self._began = clock.unix_time() - clock.now()
         self._ended: list[Incident] = []
+        self._settled_at: dict[Place, float] = {}
         self._opened = 0
+
+    @property
+    def troubled(self) -> set[Place]:
+        """The places that routing may be going around: those of the standing incidents, and of recent ones."""
+        now = self.now()
+        self._settled_at = {place: time for place, time in self._settled_at.items() if time > now}
+        return {place for incident in self.standing for place in incident.claim.places}.union(
+            self._settled_at
+        )
 
     def report(
         self, claims: Sequence[Claim], since: float, examined: Collection[str], flaps: bool = False
@@ -133,6 +145,7 @@ class Incidents:
 
     def end(self, incident: Incident, event: str, why: str) -> None:
         self.standing.remove(incident)
+        self._settled_at |= dict.fromkeys(incident.claim.places, self.now() + _SECONDS_TO_SETTLE)
         finding = words_of(incident.claim)
         self._alert(incident, event, f"{why}: {finding.summary}", finding)
 

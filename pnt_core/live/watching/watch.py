@@ -215,7 +215,7 @@ class Watch:
             self._hand_over(new, "has read its files again")
         elif old.learner and self._clock.now() >= self._next_revision:
             old.learner.silent = self.dashboard.silent
-            if not (paths := old.learner.revised({place for own in standing for place in own.claim.places})):
+            if not (paths := old.learner.revised(self._incidents.troubled)):
                 return
             self._next_revision = self._clock.now() + _SECONDS_BETWEEN_REVISIONS * old.interval * max(
                 1, len(paths.targets) / _TARGETS_TO_A_REVISION

@@ -614,7 +614,9 @@ def test_a_recheck_counts_gently_until_the_rate_is_confirmed_or_refuted(case, ra
     assert {(batch.purpose, batch.size, batch.packets) for (batch,) in case.asked} == {("recount", None, 50)}
 
 
-@pytest.mark.parametrize(("strays", "status", "seconds"), [(1, "gone", 10), (2, "gone", 20), (3, "present", 3)])
+@pytest.mark.parametrize(
+    ("strays", "status", "seconds"), [(1, "gone", 10), (2, "gone", 20), (3, "present", 3)]
+)
 def test_a_stray_loss_or_two_in_a_gentle_count_confirm_nothing(case, strays, status, seconds):
     asking = case.kind("lossy").recheck(claim("r>s", case[0], kind="lossy", measures={"loss": 0.02}), case)
     played = case.play(asking, lambda batch, _: (len(case.asked) <= strays) / batch.packets)

@@ -67,6 +67,16 @@ def test_only_one_proven_place_has_failed(watch, fault, event):
     assert (watch.events, watch.alerts[0].path) == ([event], "p0" if fault.places else "")
 
 
+def test_routes_may_go_around_a_place_for_half_a_minute_after_its_repair(watch):
+    watch.later(100, watch.sees(said("r")), "present")
+    assert watch.troubled == {("r",)}
+    watch.later(1, watch.standing[0], "gone")
+    watch.clock.sleep(29)
+    assert (watch.standing, watch.troubled) == ([], {("r",)})
+    watch.clock.sleep(2)
+    assert watch.troubled == set()
+
+
 def test_the_events_of_one_incident_share_an_id_and_a_start(watch):
     fault = said("r")
     watch.clock.sleep(0.12345)

@@ -119,3 +119,23 @@ def test_no_traces_are_spent_on_showing_that_a_stored_detour_has_ended(fabric, s
     probed = []
     assert pnt.locate("c.json", on_result=probed.append).findings == []
     assert all(seen.probe.index is not None for seen in probed)  # fresh flows are no paths
+
+
+@pytest.mark.parametrize("lag", [0, 12])
+@pytest.mark.parametrize("end", range(18, 42, 4))
+def test_a_detour_never_becomes_the_usual_route_whenever_its_fault_ends(fabric, saving, end, lag):
+    """With a `lag`, routing takes one direction back later than the other."""
+    fabric.change(links={link: {} for link in fabric.options["links"]} | {"l0--l1": {"cost": 5}}, named=True)
+    fabric.discover()
+    ends = {"l0>s{}": end, "s{}>l0": end + lag}
+    fabric.change(
+        *(
+            {"kind": "rerouted", "at": link.format(spine), "start": 5, "end": time}
+            for link, time in ends.items()
+            for spine in range(3)
+        )
+    )
+    events = fabric.watch(110)
+    assert events[-1][0] == "repaired"
+    assert not any({"flapping", "l0>l1", "l1>l0"} & set(event) for event in events)
+    assert not any({"l0", "l1"} == set(path.hops[1:-1]) for path in pnt.load_paths(paths="paths.json"))
