@@ -85,7 +85,8 @@ def _lasting_moves(book: Casebook, kind: str) -> list[Claim]:
     claims: dict[frozenset[frozenset[str]], Claim] = {}
     for group in groups:
         moved = [seen for seen in checked.values() if _has_left(seen, group)]
-        if not (places := _avoided(book, group)) or not any(_is_lasting(book, seen) for seen in moved):
+        left = book.routes.sites(place for seen in moved for place in _left_for_good(book, seen))
+        if not (places := [place for place in _avoided(book, group) if book.routes.ends(place) in left]):
             continue
         # A flow keeps its route, so its moves are never load balancing.
         if len(groups) < _RESTLESS or book.model.paths[0].flow or _beyond_chance(moved, [*checked.values()]):
@@ -152,17 +153,19 @@ def _has_left(seen: Observation, elements: Sequence[int]) -> bool:
     return bool(seen.probe.check and not set(elements).isdisjoint(seen.probe.check.abandoned))
 
 
-def _is_lasting(book: Casebook, seen: Observation) -> bool:
+def _left_for_good(book: Casebook, seen: Observation) -> list[Place]:
     """A detour may end. And what lies past the last answer on a new route may well be crossed."""
     check = seen.probe.check
     assert check
     if DETOUR in seen.probe.name:
-        return False
+        return []
     if check.reached:
-        return True
+        return list(map(book.routes.of_element, check.abandoned))
     old = book.reach.moved.get(book.reach.traffic_of(seen.probe))
-    has_left_for_a_reason = old and not book.reach.avoided.isdisjoint(book.routes.along(old))
-    return bool(book.model.paths[0].flow and check.lost and has_left_for_a_reason)
+    if not (old and book.model.paths[0].flow and check.lost):
+        return []
+    links = book.reach.avoided.intersection(book.routes.along(old))
+    return [place for link in links for place in (link, link[1:])]  # each link, and the router behind it
 
 
 def _seeking_crossings(book: Casebook, avoided: Iterable[Place]) -> list[Probe]:

@@ -50,6 +50,7 @@ def test_a_path_that_dies_on_its_detour_is_an_outage(discovered):
     assert [(event, "spare" in names) for event, *names in found if event != "rerouted"] == [
         ("suspect", True)
     ]
+    assert not any("l0>h0" in event for event in found)  # it lies past the last answer, and is not avoided
     assert pnt.diagnose(results="c.watch.jsonl").alerts
     discovered.change(*cuts)
     assert [event for event, *names in discovered.watch(30) if "spare" in names] == ["repaired"]
