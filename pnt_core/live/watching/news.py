@@ -33,8 +33,13 @@ class News:
         self.has_recovery = False
         """Whether a path has come back, or returned to its route. Whoever acts on that clears it."""
         self._silent: set[str] = set()
-        self._abandoned: dict[str, set[int]] = defaultdict(set)
+        self._abandoned: dict[str, set[Place]] = defaultdict(set)
         self._blips: dict[Traffic, list[tuple[float, list[Place]]]] = defaultdict(list)
+
+    def recall_moves(self, earlier: "News") -> None:
+        """During a fault the watch learns detours and keeps the usual routes. The same moves are then no news."""
+        if self._incidents.troubled:
+            self._abandoned = earlier._abandoned
 
     def note(self, seen: Observation) -> bool:
         """Take in a result, and say whether it shows something that no incident accounts for."""
@@ -107,7 +112,8 @@ class News:
         name, check = seen.probe.name, seen.probe.check
         if check and check.reached and not check.changed:
             self.has_recovery |= bool(self._abandoned.pop(name, None))
-        if not check or not check.abandoned or self._abandoned[name].issuperset(check.abandoned):
+        abandoned = set(map(self._routes.of_element, check.abandoned if check else ()))
+        if not abandoned or abandoned <= self._abandoned[name]:
             return False
-        self._abandoned[name].update(check.abandoned)
+        self._abandoned[name] |= abandoned
         return DETOUR not in name

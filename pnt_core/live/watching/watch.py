@@ -229,6 +229,7 @@ class Watch:
                 warn(f"the watch keeps its old routes, since it cannot use those that it has learnt: {error}")
                 return
             self._hand_over(new, "has learnt new routes")
+            new.news.recall_moves(old.news)
             self._sources.save(paths)
 
     def _hand_over(self, new: Watcher, why: str) -> None:

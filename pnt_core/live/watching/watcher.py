@@ -84,7 +84,7 @@ class Watcher:
     def start(self, scheduler: Scheduler, incidents: Incidents, records: Records, looks_first: bool) -> None:
         incidents.routes, incidents.kinds = route_map_of(self.probing.model), kinds_of(self.probing.scope)
         self._scheduler, self._incidents, self._records = scheduler, incidents, records
-        self._news, self._wants_a_look, self.is_patrolling = News(incidents), looks_first, not looks_first
+        self.news, self._wants_a_look, self.is_patrolling = News(incidents), looks_first, not looks_first
         send = partial(self._aside, has_moves=True)
         self._rechecks = Rechecks(scheduler, incidents, self._book_for, send, self._look_again)
         scheduler.start(self._keep_patrolling())
@@ -133,9 +133,9 @@ class Watcher:
             if is_of_a_path(seen):
                 self.patrol.observe(seen)
             if self.is_patrolling or is_of_a_path(seen):
-                self._wants_a_look |= self._news.note(seen) and self.is_patrolling
-        if self._news.has_recovery or self._wants_a_look:
-            self._news.has_recovery = False
+                self._wants_a_look |= self.news.note(seen) and self.is_patrolling
+        if self.news.has_recovery or self._wants_a_look:
+            self.news.has_recovery = False
             self._rechecks.wake()
         return results
 
@@ -160,7 +160,7 @@ class Watcher:
         step = partial(self._step, measure=partial(self._work, book=session.book, has_moves=has_moves))
         began = self._incidents.now()
         yield from self._investigate(session, step, is_search=False)
-        self._incidents.report(list(self._news.brief_faults(results, session.book)), began, (), flaps=True)
+        self._incidents.report(list(self.news.brief_faults(results, session.book)), began, (), flaps=True)
         self._rechecks.follow()
 
     def _witnesses(self) -> Iterable[Traffic]:
@@ -213,7 +213,7 @@ class Watcher:
     ) -> Task:
         """Claims are reported as soon as they are stated, as a search for every kind takes long."""
         book, began = session.book, self._incidents.now()
-        book.leads = [*self._news.down, *self._witnesses()]
+        book.leads = [*self.news.down, *self._witnesses()]
         book.announced = [incident.claim for incident in self._incidents.standing]
         stated, starts, seen_once = book.stated, book.starts, self._seen_once[is_search]
         self._seen_once[is_search] = []

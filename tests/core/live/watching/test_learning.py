@@ -139,3 +139,12 @@ def test_a_detour_never_becomes_the_usual_route_whenever_its_fault_ends(fabric, 
     assert events[-1][0] == "repaired"
     assert not any({"flapping", "l0>l1", "l1>l0"} & set(event) for event in events)
     assert not any({"l0", "l1"} == set(path.hops[1:-1]) for path in pnt.load_paths(paths="paths.json"))
+
+
+def test_a_detour_is_looked_into_once_though_the_watch_learns_it(fabric):
+    fabric.change(links={link: {} for link in fabric.options["links"]} | {"l0--l1": {"cost": 5}}, named=True)
+    fabric.discover()
+    fabric.change(*({"kind": "rerouted", "at": f"l0--s{spine}", "start": 5} for spine in range(3)))
+    with pytest.warns(pnt.PntWarning, match="learnt new routes"):
+        assert {event for event, *_ in fabric.watch(40)} == {"rerouted"}
+    assert '"inquiry"' not in Path("c.watch.jsonl").read_text()  # new routes begin a new journal
