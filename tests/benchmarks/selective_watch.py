@@ -16,15 +16,21 @@ SEARCH_SECONDS = 25
 """The search repeats so often, and a repair begins it anew. The faults begin in each part of that time."""
 
 
-def avoid(network):
+def avoid_link(network):
     network.link_down("l1", "s0")
+    network.route_statically()
+
+
+def avoid_router(network):
+    network.router_down("s1")
     network.route_statically()
 
 
 FURTHER_CASES = {
     "a black-hole link": Case(lambda net: net.black_hole_link("s0", "c0"), "failed", "s0 c0"),
     "a black-hole router": Case(lambda net: net.black_hole_router("s1"), "suspect", "s1"),
-    "a link that routing avoids": Case(avoid, "rerouted", "l1 s0"),
+    "a link that routing avoids": Case(avoid_link, "rerouted", "l1 s0"),
+    "a router that routing avoids": Case(avoid_router, "rerouted", "s1"),
     "5% loss": Case(lambda net: net.one_way_loss("s0", "c0", 0.05), "lossy", "s0 c0"),
 }
 
