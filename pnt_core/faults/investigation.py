@@ -3,9 +3,9 @@
 An investigation is a generator. It yields a round of probes, and finds their results in the casebook when it goes on.
 """
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Generator, Iterable, Sequence
 from dataclasses import replace
-from functools import partial
+from itertools import chain
 from typing import TypeVar, cast, get_args
 
 from pnt_core.base.errors import InputError, PluginError, guarded
@@ -40,26 +40,29 @@ def require_means(scope: Scope, means: Means, who: str) -> None:
 
 def investigate(book: Casebook) -> Asking[None]:
     """What follows the strategy's probes. If the network changes under it, it empties `book` and ends."""
-    kinds = kinds_of(book.scope)
     for stage in stages_of(book):
         had_moves = stage is CORE_KINDS or bool(book.reach.moved)
-        steps: list[tuple[str, Callable[[], Iterable[Round]]]]
-        steps = [(f"fault kind {name!r}", partial(kinds[name].examine, book)) for name in stage]
-        steps += [
-            ("the challenge", partial(challenge, book)),
-            ("the challenge", partial(confirm, book, stage)),
-        ]
-        for who, rounds in steps:
-            with guarded(who):
-                asked = rounds()
-            yield from asked_by(who, asked)
+        rounds = _rounds_of(stage, book)
+        while True:
+            probes = next(rounds, None)  # this also weighs the results of the round before
             book.reach.routes_have_shifted |= bool(book.reach.moved) and not had_moves
             if book.is_spoiled:
                 book.start_over()
                 return
+            if probes is None:
+                break
+            yield probes
         yield from asked_by("the challenge", challenge(book))
         book.examined += stage
         book.stated = said_claims(book)
+
+
+def _rounds_of(stage: Sequence[str], book: Casebook) -> Asking[None]:
+    for name in stage:
+        with guarded(who := f"fault kind {name!r}"):
+            rounds = kinds_of(book.scope)[name].examine(book)
+        yield from asked_by(who, rounds)
+    yield from asked_by("the challenge", chain(challenge(book), confirm(book, stage)))
 
 
 def recheck(claim: Claim, book: Casebook) -> Asking[Status]:

@@ -274,6 +274,21 @@ def test_an_investigation_states_what_it_has_examined_and_begins_again_if_the_ne
     assert (case.examined, case.starts, case.results) == ([], 2, [])
 
 
+def test_no_further_round_is_spent_once_the_network_is_seen_to_change():
+    case = Case(*ROUTES)
+    asking = investigate(case.die(case[0]))
+    assert next(asking)
+    case.unconfirmed.add(case[0])
+    assert (next(asking, None), case.starts) == (None, 2)
+
+
+def test_a_flow_that_died_while_routes_moved_is_tried_again_before_the_others_are_traced():
+    case = Case("a r s b", "c r s d", "e r s f")
+    case.die(case[0]).trace(case[1], "c r u d")
+    case.play(case.kind("rerouted").examine(case))
+    assert ({batch.purpose for batch in case.asked[0]}, case.unconfirmed) == ({"confirm"}, {case[0]})
+
+
 @pytest.mark.parametrize("means", [None, Means()])
 @pytest.mark.parametrize(("dead", "status"), [([], "gone"), ([0], "unknown"), ([0, 2], "present")])
 def test_a_fault_is_gone_only_if_every_witness_is_back(means, dead, status):
