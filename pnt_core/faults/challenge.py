@@ -45,6 +45,8 @@ def challenge(book: Casebook) -> Rounds:
                     for claim in said_claims(book)
                     if claim.kind == "dead" and _is_plain(book, claim) and not _is_thin(book, claim, False)
                 ]
+        elif passes % 2 and book.reach.moved:  # what died while routing converged may be back by now
+            yield from confirm(book, ())
         if book.is_spoiled:
             return
         results = len(book.results)
@@ -90,11 +92,10 @@ def confirm(book: Casebook, stage: Sequence[str]) -> Rounds:
         for claim, flows in witnesses.items():
             if not changed.isdisjoint([*flows, *claim.symptoms]):
                 book.unconfirmed.update(claim.symptoms)
-    if book.means.flows:  # counts and delays are blamed on a route that may have changed meanwhile
-        measured = (
-            claim for claim in settled_claims(book) if claim.kind in set(stage).difference(CORE_KINDS)
-        )
-        flows = [next(iter(claim.symptoms)) for claim in measured if claim.symptoms]
+    if book.means.flows:  # moves, counts and delays rest on a route that may have changed meanwhile
+        kinds = [kind for kind in stage if kind == "rerouted" or kind not in CORE_KINDS]
+        claims = [claim for claim in settled_claims(book) if claim.kind in kinds]
+        flows = [next(iter(claim.symptoms)) for claim in claims if claim.symptoms]
         yield traces(book, (flow for flow in flows if flow not in book.reach.dead() + book.reach.dead(True)))
 
 

@@ -7,7 +7,6 @@ from dataclasses import replace
 from itertools import takewhile
 
 from pnt_core.faults.casebook import Casebook
-from pnt_core.faults.challenge import confirm
 from pnt_core.faults.phrases import paths_that, places_in_words
 from pnt_core.faults.requests import Rounds, fresh_flows, path_probes, spread, traces
 from pnt_core.faults.settling import MOST_PLACES, may_be_renamed
@@ -33,7 +32,6 @@ class Rerouted(FaultKind[Casebook]):
         reach, model = book.reach, book.model
         if not (book.means.flows and reach.moved):
             return
-        yield from confirm(book, ())  # what died while routing converged may be back by now
         for _ in range(_MOST_ROUNDS // 2):
             paths = (flow for flow, path in model.flows.items() if model.has_path(path.id))
             unknown = [

@@ -282,11 +282,13 @@ def test_no_further_round_is_spent_once_the_network_is_seen_to_change():
     assert (next(asking, None), case.starts) == (None, 2)
 
 
-def test_a_flow_that_died_while_routes_moved_is_tried_again_before_the_others_are_traced():
+@pytest.mark.parametrize("route", ["c r s d", "c r u d"])
+def test_the_challenge_soon_tries_a_dead_flow_again_if_routes_have_moved(route):
     case = Case("a r s b", "c r s d", "e r s f")
-    case.die(case[0]).trace(case[1], "c r u d")
-    case.play(case.kind("rerouted").examine(case))
-    assert ({batch.purpose for batch in case.asked[0]}, case.unconfirmed) == ({"confirm"}, {case[0]})
+    case.die(case[0]).trace(case[1], route)
+    is_dead = lambda flow, size: flow.source == "a" and not case.requests("confirm")  # noqa: E731
+    case.play(challenge(case), **network(case, is_dead))
+    assert (case[0] in case.unconfirmed) == ("u" in route)
 
 
 @pytest.mark.parametrize("means", [None, Means()])
