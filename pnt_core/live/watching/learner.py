@@ -50,6 +50,8 @@ class Learner:
         self._receivers = receivers_of(model.paths)
         self._moved: dict[str, Path] = {}
         """The route that a path takes now, by its id."""
+        self.moves_have_lasted = True
+        """Clear it after an investigation, since a brief failure may have ended under that with no finding."""
         self._found: dict[Traffic, Path] = {}
         """Routes with a link that is on no path, which two traces have shown."""
         self._seen_once: dict[Traffic, Path] = {}
@@ -60,15 +62,15 @@ class Learner:
         self._pairs, self._compared = Pairs(model), set[Traffic]()
 
     def probe_from(self, source: str) -> Probe | None:
-        """A trace that confirms a new link, or else one of a random flow."""
+        """A trace that confirms a move or a new link, or else one of a random flow."""
+        if moved := next((name for name in self._doubted() if self._moved[name].source == source), None):
+            return self._retrace(self._model.path_index(moved))
         if ends := next((one for one in self._seen_once if one.source == source), None):
             # The link may be a way around a failure, which a known path of the same pair then shows first.
             known = self._pairs.between(*ends.pair)
             if known and ends not in self._compared and ends not in self._model.flows:
                 self._compared.add(ends)
-                path = self._paths[known[0]]
-                test = Retrace(Traffic(path.source, path.target, path.flow or ends.flow), None)
-                return replace(Probe.along(self._model, known[0]), test=test)
+                return self._retrace(known[0])
             self._compared.discard(ends)
             return trace_of(self._model, ends)
         if not (targets := [one for one in self._receivers if one != source and one not in self.silent]):
@@ -91,9 +93,11 @@ class Learner:
             return
         route = Path(f"{ends.source}->{ends.target}", check.hops, True, ends.flow)
         if path and not check.changed and path.reached:
-            self._moved.pop(path.id, None)
+            if path.id in self._moved:
+                self._forget()
             return
         if path:
+            self.moves_have_lasted |= self._moved.get(path.id) == route and DETOUR not in path.id
             self._moved[path.id] = route
         if self._links.issuperset(self._links_of(route)):
             self._others.append(route)
@@ -106,8 +110,11 @@ class Learner:
 
     def revised(self, avoided: Collection[Place]) -> DiscoveredPaths | None:
         """The paths as they should be now, if that is news. All stay for as long as anything is `avoided`."""
-        self._forget_detours_around(self._avoided.difference(avoided))
+        if not self._avoided.issubset(avoided):
+            self._forget()
         self._avoided = set(avoided)
+        if self._doubted() and not avoided:
+            return None
         kept, moved, detours = [], [], []
         for path in self._paths:
             route = self._moved.get(path.id)
@@ -134,11 +141,21 @@ class Learner:
         )
         return self._paths.with_paths(paths, islice(spares, max(len(self._paths.spares), len(paths))))
 
-    def _forget_detours_around(self, returned: set[Place]) -> None:
-        """Flows go back when an element does. One that has not will show that in its next trace."""
-        if returned:
-            for learnt in (self._moved, self._others, self._found, self._seen_once):
-                learnt.clear()
+    def _forget(self) -> None:
+        """Flows go back together, when an element does. One that has not will show that in its next trace."""
+        for learnt in (self._moved, self._others, self._found, self._seen_once):
+            learnt.clear()
+
+    def _doubted(self) -> list[str]:
+        """The ids of the paths whose moves may have ended."""
+        return [] if self.moves_have_lasted else [name for name in self._moved if DETOUR not in name]
+
+    def _retrace(self, index: int) -> Probe:
+        path = self._paths[index]
+        assert path.flow
+        return replace(
+            Probe.along(self._model, index), test=Retrace(Traffic(path.source, path.target, path.flow))
+        )
 
     def _is_confirmed(self, route: Path) -> bool:
         assert route.flow

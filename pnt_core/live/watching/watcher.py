@@ -162,6 +162,8 @@ class Watcher:
         yield from self._investigate(session, step, is_search=False)
         self._incidents.report(list(self.news.brief_faults(results, session.book)), began, (), flaps=True)
         self._rechecks.follow()
+        if self.learner:
+            self.learner.moves_have_lasted = False
 
     def _witnesses(self) -> Iterable[Traffic]:
         for incident in self._incidents.standing:

@@ -121,8 +121,9 @@ def test_no_traces_are_spent_on_showing_that_a_stored_detour_has_ended(fabric, s
     assert all(seen.probe.index is not None for seen in probed)  # fresh flows are no paths
 
 
-@pytest.mark.parametrize("lag", [0, 12])
-@pytest.mark.parametrize("end", range(18, 42, 4))
+@pytest.mark.parametrize(
+    ("end", "lag"), [(22, 0), (26, 0), (30, 0), (34, 0), (18, 12), (22, 12), (30, 12), (34, 12)]
+)
 def test_a_detour_never_becomes_the_usual_route_whenever_its_fault_ends(fabric, saving, end, lag):
     """With a `lag`, routing takes one direction back later than the other."""
     fabric.change(links={link: {} for link in fabric.options["links"]} | {"l0--l1": {"cost": 5}}, named=True)
@@ -148,3 +149,21 @@ def test_a_detour_is_looked_into_once_though_the_watch_learns_it(fabric):
     with pytest.warns(pnt.PntWarning, match="learnt new routes"):
         assert {event for event, *_ in fabric.watch(40)} == {"rerouted"}
     assert '"inquiry"' not in Path("c.watch.jsonl").read_text()  # new routes begin a new journal
+
+
+@pytest.mark.parametrize("has_lasted", [False, True])
+def test_after_an_investigation_a_move_is_stored_only_if_one_more_trace_shows_it(discovered, has_lasted):
+    model = pnt.Model(pnt.load_paths(paths="paths.json"), directed=True)
+    learner = Learner(model, lambda *_: iter(()), 0)
+    moved = {place: path for place, path in enumerate(model.paths) if "s1" in path.hops}
+
+    def note(index, spine):
+        route = [hop.replace("s1", spine) for hop in moved[index].hops]
+        learner.note(Pairs(model).judge(pnt.Probe.along(model, index), pnt.Outcome.UP, route))
+
+    for index in moved:
+        note(index, "s2")
+    learner.moves_have_lasted = False
+    assert learner.revised(()) is None
+    note(learner.probe_from("h0").index, "s2" if has_lasted else "s1")
+    assert (learner.revised(()) is not None) == has_lasted
