@@ -340,6 +340,19 @@ def test_a_reroute_names_what_is_avoided_and_is_gone_when_that_is_crossed_again(
         )
 
 
+@pytest.mark.parametrize(
+    ("returned", "statuses"), [("ab", {"gone"}), ("a", {"present", "unknown"}), ("", {"present"})]
+)
+def test_an_avoided_link_is_back_only_if_both_directions_are(returned, statuses):
+    def route(flow, size):
+        hops = ["a", "r", "s" if flow.source in returned else "u", "b"]
+        return " ".join(hops if flow.source == "a" else reversed(hops))
+
+    case = Case("a r s b", "b s r a")
+    moved = claim("r>s s>r", case[0], case[1], kind="rerouted")
+    assert {case.play(case.kind("rerouted").recheck(moved, case), route=route) for _ in range(12)} == statuses
+
+
 def test_an_avoided_link_is_sought_with_fresh_flows_unless_it_is_known_or_crossed():
     def traces(route, avoided=False):
         case = Case(*ROUTES[:2])
