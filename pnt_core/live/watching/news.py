@@ -77,7 +77,9 @@ class News:
         if all(len(blips) < _TO_FLAP for blips in self._blips.values()):
             return
         suspects = {
-            flow: [*{place: 0 for _, own in blips for place in own}] for flow, blips in self._blips.items()
+            flow: [*{place: 0 for _, own in blips for place in own}]
+            for flow, blips in self._blips.items()
+            if len(blips) > 1  # a flow that was down once may have met another fault
         }
         for claim in settle(self._routes, claims_along(self._routes, "dead", suspects, ())):
             if any(len(self._blips[flow]) >= _TO_FLAP for flow in claim.symptoms):

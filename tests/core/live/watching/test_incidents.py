@@ -309,6 +309,13 @@ def test_a_brief_fault_is_news_the_third_time_within_two_windows():
     assert brief_faults([0, 1, 1], flows=FLOWS[3:])[0].finding.evidence == "1 path was down for a moment."
 
 
+def test_a_flow_that_was_down_once_does_not_shift_the_blame_for_a_fault_that_keeps_coming():
+    news, book = News(watch := Watch()), Case(*ROUTES).arrive(*FLOWS)
+    for flows in (FLOWS[2:3], FLOWS[:2], FLOWS[:2], FLOWS[:2]):  # the first shares only r with the others
+        claims = list(news.brief_faults([watch.case.plain(flow, "down") for flow in flows], book))
+    assert [set(found.finding.elements) for found in claims] == [{"r", "r>s", "s"}]
+
+
 class Told(FaultKind):
     """Stands in for a kind: its recheck does `work`, and says `status`."""
 
