@@ -64,13 +64,13 @@ class Learner:
     def probe_from(self, source: str) -> Probe | None:
         """A trace that confirms a move or a new link, or else one of a random flow."""
         if moved := next((name for name in self._doubted() if self._moved[name].source == source), None):
-            return self._retrace(self._model.path_index(moved))
+            return self._retrace(self._model.path_index(moved), self._moved[moved].flow)
         if ends := next((one for one in self._seen_once if one.source == source), None):
             # The link may be a way around a failure, which a known path of the same pair then shows first.
             known = self._pairs.between(*ends.pair)
             if known and ends not in self._compared and ends not in self._model.flows:
                 self._compared.add(ends)
-                return self._retrace(known[0])
+                return self._retrace(known[0], ends.flow)
             self._compared.discard(ends)
             return trace_of(self._model, ends)
         if not (targets := [one for one in self._receivers if one != source and one not in self.silent]):
@@ -150,12 +150,12 @@ class Learner:
         """The ids of the paths whose moves may have ended."""
         return [] if self.moves_have_lasted else [name for name in self._moved if DETOUR not in name]
 
-    def _retrace(self, index: int) -> Probe:
+    def _retrace(self, index: int, otherwise: Flow | None) -> Probe:
+        """A trace of just this path, though a detour may share its flow. One with no flow gets `otherwise`."""
         path = self._paths[index]
-        assert path.flow
-        return replace(
-            Probe.along(self._model, index), test=Retrace(Traffic(path.source, path.target, path.flow))
-        )
+        flow = path.flow or otherwise
+        assert flow
+        return replace(Probe.along(self._model, index), test=Retrace(Traffic(path.source, path.target, flow)))
 
     def _is_confirmed(self, route: Path) -> bool:
         assert route.flow
