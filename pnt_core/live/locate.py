@@ -29,10 +29,8 @@ def locate_once(
     """Probe until the strategy stops. Paths that an interrupted run lately saw up are not probed again."""
     dispatcher = probing.dispatcher
     loss = None if probing.scope.find else config.loss_goal(probing.live.loss)
-    if loss:
-        probing.count_all(
-            [], loss.packets
-        )  # a prober that cannot count is refused before the journal is touched
+    if loss:  # a prober that cannot count is refused before the journal is touched
+        probing.count_all([], loss.packets)
     costs = cost_metrics(dispatcher.width, probing.model.paths)
     metrics = [*(["packets"] if loss else []), *costs, "seconds", *config.metrics]
     for name in metrics:
